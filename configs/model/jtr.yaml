@@ -1,0 +1,3 @@
+type: ngram
+tokens: jtr
+order: 5

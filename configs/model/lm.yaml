@@ -1,0 +1,4 @@
+type: ngram
+tokens: words
+order: 5
+monolingual: true

@@ -1,0 +1,3 @@
+type: ngram
+tokens: osm
+order: 5

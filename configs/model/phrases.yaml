@@ -1,0 +1,2 @@
+type: table
+max_length: 6

@@ -1,0 +1,2 @@
+rescorers:
+  BRNN0: {model: brnn, weight: 0.3}

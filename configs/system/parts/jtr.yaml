@@ -1,0 +1,2 @@
+features:
+  JTR0: {type: jtr_model, model: jtr}

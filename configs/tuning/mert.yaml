@@ -1,0 +1,2 @@
+method: mert
+runs: 1

@@ -1,0 +1,2 @@
+method: mira
+runs: 1

@@ -1,0 +1,88 @@
+"""usage: jtr evaluate reference=FILE hypotheses=[A,B]
+
+Prints BLEU, chrF and TER. With several hypotheses, the first is the baseline, and each other one gets
+a p-value from paired bootstrap resampling.
+
+  reference=[R1,R2]    one or more references
+  metrics=[bleu,chrf]  default: bleu, chrf and ter
+  tokenize=NAME        for BLEU: 13a, none, intl, zh or char (default: 13a, or char for text without spaces).
+                       Use none for tokenised text, as jtr train does with train.align.
+  format=NAME          text, markdown, latex or json
+  output=FILE  seed=N  encoding=NAME
+
+example:
+  jtr evaluate reference=test.en hypotheses=[phrase.out,osm.out] tokenize=none
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from jtr.cli.overrides import CommonSettings, parse_settings
+from jtr.corpus.lines import read_in_step
+from jtr.errors import JtrError, file_error
+from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, make_metric, tokenizer_for
+from jtr.evaluation.significance import SAMPLES, SIGNIFICANT, bootstrap_scores, p_value
+from jtr.reports.tables import Cell, Table
+from jtr.settings import Count
+from jtr.storage.atomic import text_output
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(CommonSettings):
+    reference: list[Path]
+    hypotheses: list[Path]
+    metrics: list[Literal["bleu", "chrf", "ter"]] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
+    tokenize: BleuTokenizer | None = None
+    format: Literal["text", "markdown", "latex", "json"] = "text"
+    output: Path | None = None
+    seed: Count = 1
+
+
+def run(arguments: Sequence[str]) -> None:
+    settings = parse_settings(Settings, arguments)
+    if not (settings.reference and settings.hypotheses and settings.metrics):
+        raise JtrError("reference, hypotheses and metrics must not be empty. See jtr evaluate --help.")
+    with text_output(settings.output) as output:
+        results, signatures = _evaluate(settings)
+        if settings.format == "json":
+            print(json.dumps({"systems": results, "signatures": signatures}, indent=2, ensure_ascii=False), file=output)
+            return
+        table = _table(results, signatures)
+        table.print(output) if settings.format == "text" else output.write(getattr(table, settings.format)())
+
+
+def _evaluate(settings: Settings) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    texts = list(zip(*read_in_step([*settings.reference, *settings.hypotheses], settings.text_encoding), strict=True))
+    if not texts:
+        raise file_error(settings.reference[0], None, "there is nothing to score", "Give one sentence on each line")
+    references, hypotheses = texts[: len(settings.reference)], texts[len(settings.reference) :]
+    results: list[dict[str, Any]] = [{"file": str(path)} for path in settings.hypotheses]
+    signatures = {}
+    for name in settings.metrics:
+        metric = make_metric(name, references, settings.tokenize or tokenizer_for(references[0]))
+        statistics = [metric.statistics(lines) for lines in hypotheses]
+        samples = (
+            [bootstrap_scores(metric, [rows], settings.seed) for rows in statistics] if len(hypotheses) > 1 else []
+        )
+        for index, (result, rows) in enumerate(zip(results, statistics, strict=True)):
+            result[name] = metric.score(rows.sum(axis=0))
+            if index:
+                result[f"{name}_p"] = p_value(samples[0], samples[index], result[name] - results[0][name])
+        signatures[name] = metric.signature
+    return results, signatures
+
+
+def _table(results: list[dict[str, Any]], signatures: dict[str, str]) -> Table:
+    columns, notes = ["Hypotheses"], [f"{METRIC_TITLES[name]}: {signature}" for name, signature in signatures.items()]
+    rows: list[list[Cell]] = [[result["file"]] for result in results]
+    for name in signatures:
+        columns += [METRIC_TITLES[name], "p"] if len(results) > 1 else [METRIC_TITLES[name]]
+        for row, result in zip(rows, results, strict=True):
+            p = result.get(f"{name}_p")
+            row += [result[name], p and f"{p:.3f}{'*' if p < SIGNIFICANT else ' '}"][: len(columns) - len(row)]
+    if len(results) > 1:
+        notes.append(f"* marks p < {SIGNIFICANT} against the first row, by paired bootstrap with {SAMPLES:,} samples.")
+    return Table("", columns, rows, notes)

@@ -1,0 +1,72 @@
+#include "bindings/arrays.h"
+#include "phrases/training.h"
+
+namespace jtr::bindings {
+namespace {
+
+using Ids = std::vector<WordId>;
+using Links = std::vector<std::pair<int, int>>;
+
+std::pair<Ids, std::vector<std::pair<Ids, Links>>> read_group(const PhraseTable& table, size_t index) {
+  Group group;
+  table.read(index, group);
+  std::vector<std::pair<Ids, Links>> entries;
+  std::vector<Link> links;
+  for (const Entry& entry : group.entries) {
+    entry.links(links);
+    entries.push_back({{entry.target.begin(), entry.target.end()}, {}});
+    for (const Link link : links) entries.back().second.emplace_back(link.source, link.target);
+  }
+  return {{group.source.begin(), group.source.end()}, entries};
+}
+
+}  // namespace
+
+void bind_phrases(nb::module_& module) {
+  module.attr("MAX_PHRASE_LENGTH") = kMaxPhraseLength;
+
+  nb::class_<PhraseTable>(module, "PhraseTable")
+      .def(
+          "__init__",
+          [](PhraseTable* self, Array<const uint8_t> keys, const Vocabulary& source, const Vocabulary& target,
+             size_t max_length, const StoredArray& starts, const StoredArray& records) {
+            new (self) PhraseTable(source, target, max_length, items_of<const uint32_t>(keys), starts, records);
+          },
+          "keys"_a.noconvert(), "source_words"_a, "target_words"_a, "max_length"_a, "starts"_a, "records"_a,
+          nb::keep_alive<1, 2>())
+      .def_prop_ro("groups", &PhraseTable::groups)
+      .def("read_group", &read_group, "index"_a);
+
+  module.def(
+      "pack_pairs",
+      [](nb::handle corpus, PythonSink append) {
+        const AlignedCorpus pairs = aligned_corpus(corpus);
+        return to_numpy<uint32_t>(run_released(1, [&](Workers&) { return pack_pairs(pairs, array_sink(append)); }));
+      },
+      "pairs"_a, "append"_a);
+
+  module.def(
+      "train_phrase_table",
+      [](nb::handle corpus, nb::handle words, size_t max_length, bool minimal_units, bool hierarchical,
+         bool drop_unaligned_right_edge, std::optional<size_t> max_translations, bool drop_singletons,
+         std::optional<size_t> memory, const std::string& scratch, size_t threads, PythonSink append) {
+        const AlignedCorpus pairs = aligned_corpus(corpus);
+        const Lexicon lexicon{ragged(words.attr("targets")), attribute<float>(words, "target_given_source"),
+                              attribute<float>(words, "source_given_target")};
+        check_ids(pairs.source, lexicon.targets.size() - 1);
+        const size_t size = lexicon.targets.values.size();
+        require(lexicon.target_given_source.size() == size && lexicon.source_given_target.size() == size,
+                "bad lexicon");
+        return run_released(threads, [&](Workers& workers) {
+          return train_phrase_table(pairs, lexicon,
+                                    {max_length, minimal_units, hierarchical, drop_unaligned_right_edge},
+                                    {std::max<size_t>(1, max_translations.value_or(SIZE_MAX)), drop_singletons},
+                                    {memory.value_or(SIZE_MAX), scratch}, array_sink(append), workers);
+        });
+      },
+      "corpus"_a, "lexicon"_a, nb::kw_only(), "max_length"_a, "minimal_units"_a, "hierarchical"_a,
+      "drop_unaligned_right_edge"_a, "max_translations"_a.none(), "drop_singletons"_a, "memory"_a.none(), "scratch"_a,
+      "threads"_a, "append"_a);
+}
+
+}  // namespace jtr::bindings

@@ -1,0 +1,70 @@
+// Features whose values a phrase pair has by itself.
+#include <algorithm>
+
+#include "decoder/features/features.h"
+
+namespace jtr {
+namespace {
+
+template <class Derived>
+class ContextFree : public CopyableFeature<Derived> {
+ public:
+  size_t slot_count() const override { return 0; }
+  bool context_free() const override { return true; }
+
+  void prepare(const Candidate& candidate, RecordWriter& record, Scores& estimate) override {
+    for (size_t index = 0; index < this->value_count(); ++index) {
+      const float amount = static_cast<Derived&>(*this).value(candidate, index);
+      record.add(amount);
+      this->add(estimate, index, amount);
+    }
+  }
+
+  void extend(const Step&, Prepared prepared, Slot*, Scores& scores) override {
+    const auto values = prepared.items<float>();
+    for (size_t index = 0; index < values.size(); ++index) this->add(scores, index, values[index]);
+  }
+};
+
+class PairScores : public ContextFree<PairScores> {
+ public:
+  PairScores(std::vector<StoredArray> columns, size_t width) : columns_(std::move(columns)), width_(width) {}
+  size_t value_count() const override { return width_; }
+
+  void load_rows(size_t table, uint64_t first_entry, std::span<float> ranking) override {
+    columns_.at(table).read(first_entry * width_, ranking.size() * width_, rows_);
+    for (size_t row = 0; row < ranking.size(); ++row) {
+      for (size_t index = 0; index < width_; ++index) ranking[row] += weight(index) * rows_[row * width_ + index];
+      if (ranking[row] != ranking[row]) fail_corrupt_model();
+    }
+  }
+
+  float value(const Candidate& candidate, size_t index) const {
+    return candidate.row ? rows_[*candidate.row * width_ + index] : 0;
+  }
+
+ private:
+  std::vector<StoredArray> columns_;
+  size_t width_;
+  std::vector<float> rows_;
+};
+
+struct WordPenalty : ContextFree<WordPenalty> {
+  size_t value_count() const override { return 1; }
+  static float value(const Candidate& candidate, size_t) { return -static_cast<float>(candidate.pair.target.size()); }
+};
+
+struct PhrasePenalty : ContextFree<PhrasePenalty> {
+  size_t value_count() const override { return 1; }
+  static float value(const Candidate&, size_t) { return 1; }
+};
+
+}  // namespace
+
+SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width) {
+  return std::make_shared<PairScores>(std::move(columns), width);
+}
+SharedFeature word_penalty() { return std::make_shared<WordPenalty>(); }
+SharedFeature phrase_penalty() { return std::make_shared<PhrasePenalty>(); }
+
+}  // namespace jtr

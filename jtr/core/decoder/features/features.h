@@ -1,0 +1,37 @@
+// Makes the decoder's features. `jtr/decoder/features.py` says what each one scores.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "array_io.h"
+#include "decoder/feature.h"
+#include "decoder/features/relabelling.h"
+#include "ngram/model.h"
+
+namespace jtr {
+
+using SharedFeature = std::shared_ptr<Feature>;
+
+// `columns` holds, for each table of the search, `width` values for each entry.
+SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width);
+SharedFeature word_penalty();
+SharedFeature phrase_penalty();
+SharedFeature distortion();
+SharedFeature lexical_reordering(StoredArray columns, bool hierarchical);
+
+// Models must outlive their features.
+SharedFeature language_model(const NgramModel& model, Relabelling labels);
+SharedFeature tuple_model(const NgramModel& model, Relabelling labels);
+SharedFeature jtr_model(const NgramModel& model, Relabelling labels);
+
+struct OsmSettings {
+  OsmSpelling spelling = OsmSpelling::kNative;
+  bool moses_conventions = false;
+  bool counts = true;
+};
+SharedFeature operation_model(const NgramModel& model, Relabelling labels, OsmSettings settings);
+SharedFeature prior_model(const NgramModel& prior, const NgramModel& operations);
+SharedFeature unit_distances();
+
+}  // namespace jtr

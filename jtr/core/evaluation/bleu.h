@@ -1,0 +1,55 @@
+// BLEU for many hypotheses at once. The statistics are sacreBLEU's, in its order.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "corpus/vocabulary.h"
+#include "ragged.h"
+#include "workers.h"
+
+namespace jtr {
+
+inline constexpr size_t kBleuOrder = 4;
+
+template <class Number>
+struct BleuCounts {
+  Number length;
+  Number reference_length;
+  std::array<Number, kBleuOrder> matches, ngrams;
+
+  template <class Other>
+  void add(const BleuCounts<Other>& other, Number times = 1) {
+    length += times * static_cast<Number>(other.length);
+    reference_length += times * static_cast<Number>(other.reference_length);
+    for (size_t n = 0; n < kBleuOrder; ++n) {
+      matches[n] += times * static_cast<Number>(other.matches[n]);
+      ngrams[n] += times * static_cast<Number>(other.ngrams[n]);
+    }
+  }
+
+  // From 0 to 1. A trace of a match keeps hypotheses comparable where an order has none.
+  double bleu() const {
+    double matched = 1, possible = 1;
+    for (size_t n = 0; n < kBleuOrder; ++n) {
+      matched *= static_cast<double>(matches[n]) + 1e-9;
+      possible *= static_cast<double>(ngrams[n]);
+    }
+    if (possible == 0) return 0;
+    const double brevity = 1 - static_cast<double>(reference_length) / static_cast<double>(length);
+    return std::sqrt(std::sqrt(matched / possible)) * (brevity < 0 ? std::exp(brevity) : 1);
+  }
+};
+using BleuStatistics = BleuCounts<int32_t>;
+
+// Sentence s has the hypotheses from `sentences[s]` to `sentences[s + 1]`, and row s of each reference.
+std::vector<BleuStatistics> bleu_statistics(RaggedView<WordId> hypotheses, std::span<const int64_t> sentences,
+                                            const std::vector<RaggedView<WordId>>& references, Workers& workers);
+
+// Each hypothesis's sentence BLEU (add-one smoothed above unigrams) against its sentence's hypotheses,
+// summed with their `posteriors`.
+std::vector<double> expected_bleu(RaggedView<WordId> hypotheses, std::span<const int64_t> sentences,
+                                  std::span<const double> posteriors, Workers& workers);
+
+}  // namespace jtr

@@ -1,0 +1,29 @@
+#include "ngram/model.h"
+
+namespace jtr {
+
+NgramModel::NgramModel(NgramTrie trie, Vocabulary vocabulary, std::span<const uint64_t> counts)
+    : trie_(trie), vocabulary_(std::move(vocabulary)), order_starts_{0, 1} {
+  if (counts.empty() || counts.size() > kMaxOrder || counts[0] != vocabulary_.size()) fail_corrupt_model();
+  if (!vocabulary_.lines().starts_with(kReservedWords)) fail_corrupt_model();
+  for (uint64_t count : counts) {
+    if (count >= UINT32_MAX - order_starts_.back()) fail_corrupt_model();
+    order_starts_.push_back(order_starts_.back() + static_cast<uint32_t>(count));
+  }
+  if (trie_.words.size() != order_starts_.back() || trie_.nodes.size() != trie_.words.size() + 1) fail_corrupt_model();
+}
+
+size_t NgramModel::length(uint32_t node) const {
+  size_t words = 0;
+  while (node >= order_starts_[words + 1]) ++words;
+  return words;
+}
+
+NgramScore NgramScorer::look_up(NgramState state, WordId word) {
+  if (const uint32_t node = trie_.child(state, word)) return {trie_.nodes[node].probability, trie_.state_after(node)};
+  NgramScore shorter = score(trie_.suffix(state), word);
+  shorter.probability += trie_.nodes[state].backoff;
+  return shorter;
+}
+
+}  // namespace jtr

@@ -1,0 +1,153 @@
+#include "tuning/kernels.h"
+
+#include <algorithm>
+#include <limits>
+#include <tuple>
+
+namespace jtr {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+// Closer thresholds count as one, since 32-bit weights cannot land between them.
+constexpr double kNarrowestInterval = 1e-5;
+
+// Four running sums let the compiler use vector instructions without changing the result.
+float dot(const Pool& pool, size_t hypothesis, std::span<const float> weights) {
+  const float* row = pool.values.data() + hypothesis * weights.size();
+  std::array<float, 4> sums{};
+  size_t at = 0;
+  for (; at + 4 <= weights.size(); at += 4) {
+    for (size_t lane = 0; lane < 4; ++lane) sums[lane] += row[at + lane] * weights[at + lane];
+  }
+  for (; at < weights.size(); ++at) sums[0] += row[at] * weights[at];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+double score(const Pool& pool, size_t hypothesis, std::span<const float> weights) {
+  return double{dot(pool, hypothesis, weights)} + pool.offsets[hypothesis];
+}
+
+struct Line {
+  double slope, intercept;
+  size_t hypothesis;
+  double from;  // where it becomes the highest
+};
+
+// Leaves the lines that are the highest somewhere, from left to right.
+void keep_upper_envelope(std::vector<Line>& lines) {
+  // As points (slope, intercept), the envelope is the upper hull. Most points lie under the two
+  // chords from the top point to the ends, and go before the sort.
+  const Line left = std::ranges::min(lines, {}, &Line::slope), right = std::ranges::max(lines, {}, &Line::slope);
+  const Line top = std::ranges::max(lines, {}, &Line::intercept);
+  std::erase_if(lines, [&](const Line& line) {
+    const Line& end = line.slope < top.slope ? left : right;
+    return (line.intercept - top.intercept) * std::abs(end.slope - top.slope) <
+           (end.intercept - top.intercept) * std::abs(line.slope - top.slope) - 1e-9;
+  });
+  std::ranges::sort(lines, {},
+                    [](const Line& line) { return std::tuple(line.slope, -line.intercept, line.hypothesis); });
+  size_t kept = 0;
+  for (Line line : lines) {
+    if (kept && lines[kept - 1].slope == line.slope) continue;
+    for (line.from = -kInfinity; kept; --kept) {
+      const Line& last = lines[kept - 1];
+      line.from = (last.intercept - line.intercept) / (line.slope - last.slope);
+      if (line.from > last.from) break;
+    }
+    lines[kept++] = line;
+  }
+  lines.resize(kept);
+}
+
+}  // namespace
+
+double pool_bleu(const Pool& pool, std::span<const float> weights) {
+  BleuCounts<int64_t> total{};
+  for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
+    auto [index, end] = pool.range(sentence);
+    size_t best = index;
+    for (double best_score = -kInfinity; index < end; ++index) {
+      if (const double own = score(pool, index, weights); own > best_score) best = index, best_score = own;
+    }
+    total.add(pool.statistics[best]);
+  }
+  return total.bleu();
+}
+
+std::pair<double, double> line_search(const Pool& pool, std::span<const float> weights,
+                                      std::span<const float> direction) {
+  struct Change {
+    double step;
+    size_t from, to;
+  };
+  std::vector<Change> changes;
+  std::vector<Line> lines;
+  BleuCounts<int64_t> total{};
+  for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
+    lines.clear();
+    for (auto [index, end] = pool.range(sentence); index < end; ++index) {
+      lines.push_back({dot(pool, index, direction), score(pool, index, weights), index, 0});
+    }
+    keep_upper_envelope(lines);
+    total.add(pool.statistics[lines[0].hypothesis]);
+    for (size_t at = 1; at < lines.size(); ++at)
+      changes.push_back({lines[at].from, lines[at - 1].hypothesis, lines[at].hypothesis});
+  }
+  std::ranges::sort(changes, {}, &Change::step);
+
+  double best_step = 0, best_bleu = -1, from = -kInfinity;
+  for (size_t at = 0; at <= changes.size(); ++at) {
+    const double to = at < changes.size() ? changes[at].step : kInfinity;
+    if (to - from > kNarrowestInterval) {
+      const double step = from < 0 && 0 < to   ? 0
+                          : from == -kInfinity ? to - 0.1
+                          : to == kInfinity    ? from + 0.1
+                                               : (from + to) / 2;
+      const double bleu = total.bleu();
+      if (bleu > best_bleu || (bleu == best_bleu && std::abs(step) < std::abs(best_step)))
+        best_step = step, best_bleu = bleu;
+    }
+    if (at == changes.size()) break;
+    total.add(pool.statistics[changes[at].from], -1);
+    total.add(pool.statistics[changes[at].to]);
+    from = to;
+  }
+  return {best_step, best_bleu};
+}
+
+void mira_epoch(const Pool& pool, std::span<const int64_t> order, double max_step, double decay, MiraState state) {
+  struct Choice {
+    size_t hypothesis = 0;
+    double objective = -kInfinity, score = 0, gain = 0;
+    void offer(const Choice& other) {
+      if (other.objective > objective) *this = other;
+    }
+  };
+  const size_t width = state.weights.size();
+  for (int64_t sentence : order) {
+    Choice hope, fear, best;
+    for (auto [index, end] = pool.range(static_cast<size_t>(sentence)); index < end; ++index) {
+      BleuCounts<double> in_context = state.background;
+      in_context.add(pool.statistics[index]);
+      const double model = score(pool, index, state.weights), gain = in_context.bleu() * in_context.reference_length;
+      hope.offer({index, model + gain, model, gain});
+      fear.offer({index, model - gain, model, gain});
+      best.offer({index, model, model, gain});
+    }
+    const float *wanted = &pool.values[hope.hypothesis * width], *feared = &pool.values[fear.hypothesis * width];
+    double norm = 0;
+    for (size_t at = 0; at < width; ++at) norm += double{wanted[at] - feared[at]} * (wanted[at] - feared[at]);
+    const double loss = (hope.gain - fear.gain) - (hope.score - fear.score);
+    const auto step = static_cast<float>(loss > 0 && norm > 0 ? std::min(max_step, loss / norm) : 0);
+    for (size_t at = 0; at < width; ++at) {
+      state.weights[at] += step * (wanted[at] - feared[at]);
+      state.weight_sum[at] += state.weights[at];
+    }
+    BleuCounts<double> background{};
+    background.add(state.background, decay);
+    background.add(pool.statistics[best.hypothesis]);
+    state.background = background;
+  }
+}
+
+}  // namespace jtr

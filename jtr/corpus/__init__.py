@@ -1,0 +1,1 @@
+"""Files in, aligned sentence pairs out."""

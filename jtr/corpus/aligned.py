@@ -1,0 +1,92 @@
+"""A word-aligned corpus as arrays of ids. A stored one is memory-mapped."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.corpus.pair import AlignedPair, Link
+from jtr.corpus.ragged import Ragged
+from jtr.corpus.text import Text
+from jtr.storage.arrays import ArrayFile, write_arrays
+
+_PAIRS_PER_BLOCK = 20_000
+
+
+def link_rows(rows: Sequence[Sequence[Link]]) -> Ragged:
+    return Ragged.of(rows, np.uint16, (2,))
+
+
+def sorted_links(links: Ragged) -> Ragged:
+    """Each row's links in order and without repeats, as `AlignedCorpus` needs them."""
+    keys = links.row_of_values() << 32 | links.values[:, 0].astype(np.int64) << 16 | links.values[:, 1]
+    keys.sort()
+    ordered = links.with_values(np.stack([keys >> 16 & 0xFFFF, keys & 0xFFFF], axis=1).astype(np.uint16))
+    return ordered.where(np.diff(keys, prepend=-1) != 0)
+
+
+@dataclass(frozen=True)
+class AlignedCorpus:
+    """A sequence of `AlignedPair`."""
+
+    source: Text
+    target: Text
+    links: Ragged  # uint16 [links, 2]; sorted and distinct in each row
+
+    @classmethod
+    def of(cls, pairs: Iterable[AlignedPair]) -> Self:
+        pairs = list(pairs)
+        source, target = Text.of(pair.source for pair in pairs), Text.of(pair.target for pair in pairs)
+        return cls(source, target, link_rows([pair.links for pair in pairs]))
+
+    @classmethod
+    def unaligned(cls, source: Text, target: Text) -> Self:
+        return cls(source, target, Ragged(np.zeros((0, 2), np.uint16), np.zeros(len(source) + 1, np.int64)))
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        file = ArrayFile(path, "corpus")
+        return cls(Text.load(file, "source"), Text.load(file, "target"), Ragged.load(file, "links"))
+
+    def save(self, path: Path) -> None:
+        arrays = {**self.source.arrays("source"), **self.target.arrays("target"), **self.links.arrays("links")}
+        write_arrays(path, "corpus", arrays)
+
+    def __len__(self) -> int:
+        return len(self.links)
+
+    def __getitem__(self, line: int) -> AlignedPair:
+        line = range(len(self))[line]
+        return AlignedPair(self.source[line], self.target[line], self.links[line].tolist())
+
+    def __iter__(self) -> Iterator[AlignedPair]:
+        return (self[line] for line in range(len(self)))
+
+    def take(self, rows: NDArray[Any] | slice) -> "AlignedCorpus":
+        return AlignedCorpus(self.source.take(rows), self.target.take(rows), self.links.take(rows))
+
+    def blocks(self) -> Iterator["AlignedCorpus"]:
+        """Consecutive parts, so that work on a large corpus needs little memory."""
+        return (self.take(slice(start, start + _PAIRS_PER_BLOCK)) for start in range(0, len(self), _PAIRS_PER_BLOCK))
+
+    def link_positions(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each link's two ends, as indices into the values of `source.lines` and `target.lines`."""
+        links = self.links
+        return (
+            links.spread(self.source.lines.offsets) + links.values[:, 0],
+            links.spread(self.target.lines.offsets) + links.values[:, 1],
+        )
+
+    def swapped(self) -> "AlignedCorpus":
+        """The corpus from target to source."""
+        return AlignedCorpus(self.target, self.source, sorted_links(self.links.with_values(self.links.values[:, ::-1])))
+
+    def mirrored(self) -> "AlignedCorpus":
+        """Both sides from right to left."""
+        last = np.stack([self.links.spread(side.lines.lengths) - 1 for side in (self.source, self.target)], axis=1)
+        links = self.links.with_values((last - self.links.values).astype(np.uint16)).reversed_rows()
+        source, target = (Text(side.lines.reversed_rows(), side.words) for side in (self.source, self.target))
+        return AlignedCorpus(source, target, links)

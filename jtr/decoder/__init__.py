@@ -1,0 +1,1 @@
+"""Features, searches, translations and n-best lists."""

@@ -1,0 +1,67 @@
+"""The phrase-based and minimal-unit decoder."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from jtr import _core
+from jtr.decoder.features import Feature, ModelFiles, make_feature
+from jtr.decoder.search import SearchSettings
+from jtr.errors import JtrError
+
+if TYPE_CHECKING:
+    from jtr.decoder.nbest import NBestLists
+
+
+class Term(NamedTuple):
+    """Source words that must be translated as `target`."""
+
+    begin: int
+    end: int
+    target: Sequence[str]
+
+
+class Sentence(NamedTuple):
+    words: Sequence[str]
+    terms: Sequence[Term] = ()  # from left to right, not overlapping
+
+
+class FirstPass(Protocol):
+    """A search that rescoring can follow."""
+
+    def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]: ...
+
+    def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> "NBestLists": ...
+
+
+class Decoder:
+    def __init__(
+        self, tables: Sequence[str], features: Mapping[str, Feature], search: SearchSettings, files: ModelFiles
+    ) -> None:
+        if len(tables) != search.table_count:
+            raise JtrError(
+                f"this search needs {search.table_count} tables, and the system has {len(tables)}. Change search.*"
+            )
+        self._search = search
+        self._layout = {name: len(feature.weights) for name, feature in features.items()}
+        opened = [files.table(path) for path in tables]
+        made = [make_feature(name, feature, opened, files) for name, feature in features.items()]
+        weights = [weight for feature in features.values() for weight in feature.weights]
+        self._core = _core.Decoder([table.core for table in opened], made, weights, search.for_core())
+
+    def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]:
+        return self._translate(sentences, 1, threads).best_words()
+
+    def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> "NBestLists":
+        """Up to `size` distinct translations of each sentence, the best first."""
+        from jtr.decoder.nbest import NBestLists  # and with it numpy, which `best` does without
+
+        return NBestLists.from_core(
+            [list(s.words) for s in sentences], self._layout, self._translate(sentences, size, threads)
+        )
+
+    def _translate(self, sentences: Sequence[Sentence], size: int, threads: int) -> _core.Hypotheses:
+        requests = [
+            _core.Request(words, self._search.walls(words), [_core.Term(*term) for term in terms])
+            for words, terms in sentences
+        ]
+        return self._core.translate(requests, size, threads)

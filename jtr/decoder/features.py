@@ -1,0 +1,135 @@
+"""The decoder's features, as a run stores them.
+
+| type | values |
+|---|---|
+| pair_scores | the table's four scores, or those of a `PairScorer` |
+| word_penalty | minus the number of target words |
+| phrase_penalty | the number of phrases |
+| distortion | minus the summed jump distances |
+| lexical_reordering | monotone, swap and discontinuous; backward, then forward |
+| language_model, tuple_model, jtr_model | the natural log probability, with the sentence end |
+| operation_model | the log10 probability, gap distance, gaps, open gaps and deletions |
+| prior_model | the natural log probability of the target, with the context that the OSM matched |
+| unit_distances | the distance between consecutive units, and the width of their source gaps |
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from jtr import _core
+from jtr.errors import JtrError, file_error
+from jtr.ngram.model import KIND, NgramModel
+from jtr.phrases.table import PhraseTable
+from jtr.storage.arrays import ArrayFile
+
+FeatureType = Literal[
+    "pair_scores",
+    "word_penalty",
+    "phrase_penalty",
+    "distortion",
+    "lexical_reordering",
+    "language_model",
+    "tuple_model",
+    "jtr_model",
+    "operation_model",
+    "prior_model",
+    "unit_distances",
+]
+
+# Moses's, where it has the feature.
+DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
+    "pair_scores": [0.2] * 4,
+    "word_penalty": [-1.0],
+    "phrase_penalty": [0.2],
+    "distortion": [0.3],
+    "lexical_reordering": [0.3] * 6,
+    "language_model": [0.5],
+    "tuple_model": [0.1],
+    "jtr_model": [0.1],
+    "operation_model": [0.08, -0.02, 0.02, -0.001, 0.03],
+    "prior_model": [-0.1],
+    "unit_distances": [-0.1, -0.1],
+}
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Paths are relative to the run."""
+
+    type: FeatureType
+    weights: list[float]  # one for each value; with only one, an operation model has no counts
+    model: str | None = None
+    operations: str | None = None  # the operation model that a prior follows
+    scores: list[str] = field(default_factory=list)  # for each table, instead of its own scores
+    source_labels: str | None = None  # for a model over classes or tags
+    target_labels: str | None = None
+    hierarchical: bool = False
+    conventions: Literal["paper", "moses"] = "paper"  # `docs/papers.md` lists the differences
+    spelling: Literal["jtr", "moses"] = "jtr"
+
+
+class ModelFiles:
+    """Opens each file of a run once."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._tables: dict[str, PhraseTable] = {}
+        self._models: dict[str, NgramModel] = {}
+
+    def path(self, relative: str | None) -> Path:
+        if relative is None or Path(relative).is_absolute() or ".." in Path(relative).parts:
+            raise file_error(
+                self.root, None, f"a system names {relative!r}, which is no file of the run", "Train it again"
+            )
+        return self.root / relative
+
+    def table(self, relative: str) -> PhraseTable:
+        if relative not in self._tables:
+            self._tables[relative] = PhraseTable(self.path(relative))
+        return self._tables[relative]
+
+    def ngram_model(self, relative: str | None) -> NgramModel:
+        path = self.path(relative)
+        if str(path) not in self._models:
+            self._models[str(path)] = NgramModel(ArrayFile(path, KIND))
+        return self._models[str(path)]
+
+    def labels(self, relative: str | None) -> _core.WordLabels | None:
+        if relative is None:
+            return None
+        file = ArrayFile(self.path(relative), "labels")
+        return _core.WordLabels(_core.Vocabulary(file.read("words")), _core.Vocabulary(file.read("labels")))
+
+
+def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], files: ModelFiles) -> _core.Feature:
+    widths = {len(DEFAULT_WEIGHTS[feature.type])}
+    labels = _core.Relabelling(files.labels(feature.source_labels), files.labels(feature.target_labels))
+    match feature.type:
+        case "pair_scores":
+            columns = [ArrayFile(files.path(path), "scores") for path in feature.scores] or [t.file for t in tables]
+            widths = {columns[0].shape("scores")[1]}
+            made = _core.pair_scores([file.stored("scores") for file in columns], *widths)
+        case "lexical_reordering":
+            made = _core.lexical_reordering(tables[0].file.stored("reordering"), feature.hierarchical)
+        case "language_model" | "tuple_model" | "jtr_model":
+            made = getattr(_core, feature.type)(files.ngram_model(feature.model).core, labels)
+        case "operation_model":
+            widths.add(1)
+            made = _core.operation_model(
+                files.ngram_model(feature.model).core,
+                labels,
+                moses_spelling=feature.spelling == "moses",
+                moses_conventions=feature.conventions == "moses",
+                counts=len(feature.weights) > 1,
+            )
+        case "prior_model":
+            made = _core.prior_model(files.ngram_model(feature.model).core, files.ngram_model(feature.operations).core)
+        case _:
+            made = getattr(_core, feature.type)()
+    if len(feature.weights) not in widths:
+        raise JtrError(
+            f"the feature {name} has {max(widths)} values but {len(feature.weights)} weights. Give one for each."
+        )
+    return made

@@ -1,0 +1,140 @@
+"""N-best lists as flat arrays."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr import _core
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.pair import AlignedPair
+from jtr.corpus.ragged import Ragged, offsets_of
+from jtr.corpus.text import Text
+from jtr.storage.arrays import ArrayFile, decode_words, write_arrays
+
+Layout = dict[str, int]  # the number of values of each feature, in order
+
+
+def by_feature(layout: Layout, values: Sequence[float]) -> dict[str, list[float]]:
+    ends = itertools.accumulate(layout.values())
+    return {name: list(values[end - width : end]) for (name, width), end in zip(layout.items(), ends, strict=True)}
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One translation, in the models' own tokens."""
+
+    pair: AlignedPair
+    features: dict[str, list[float]]
+    score: float
+    segments: list[tuple[int, int, int, int]]
+    """Each phrase's source start and end, and its target start and end. An end is one past the last word."""
+
+
+@dataclass(frozen=True)
+class NBestLists:
+    """The hypotheses of some sentences. Each sentence's are together, and there is at least one."""
+
+    sources: Text
+    sentences: NDArray[np.int64]  # [sentences + 1]: where each one's hypotheses start
+    targets: Text
+    links: Ragged
+    segments: Ragged  # uint16 [phrases, 4]
+    layout: Layout
+    values: NDArray[np.float32]  # [hypotheses, values]
+    scores: NDArray[np.float64]
+    offsets: NDArray[np.float32]  # the part of each score that has no weight
+
+    @classmethod
+    def from_core(cls, sources: list[list[str]], layout: Layout, found: _core.Hypotheses) -> Self:
+        sentences, words, lines, links, segments, values, scores, offsets = found.take_arrays()
+        targets = Text(Ragged(*lines), decode_words(words))
+        values = values.reshape(len(scores), sum(layout.values()))
+        return cls(
+            Text.of(sources), sentences, targets, Ragged(*links), Ragged(*segments), layout, values, scores, offsets
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["NBestLists"]) -> Self:
+        return cls(
+            Text.joined([part.sources for part in parts]),
+            offsets_of(np.concatenate([np.diff(part.sentences) for part in parts])),
+            Text.joined([part.targets for part in parts]),
+            Ragged.joined(part.links for part in parts),
+            Ragged.joined(part.segments for part in parts),
+            parts[0].layout,
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.scores for part in parts]),
+            np.concatenate([part.offsets for part in parts]),
+        )
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        file = ArrayFile(path, "n-best lists")
+        texts = {name: Text.load(file, name) for name in ("sources", "targets")}
+        rows = {name: Ragged.load(file, name) for name in ("links", "segments")}
+        arrays = {name: file.array(name) for name in ("sentences", "values", "scores", "offsets")}
+        return cls(layout=file.meta["layout"], **texts, **rows, **arrays)  # type: ignore[arg-type]
+
+    def save(self, path: Path) -> None:
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in ("sentences", "values", "scores", "offsets")}
+        for name in ("sources", "targets", "links", "segments"):
+            arrays |= getattr(self, name).arrays(name)
+        write_arrays(path, "n-best lists", arrays, layout=self.layout)
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def rows(self, sentence: int) -> range:
+        return range(self.sentences[sentence], self.sentences[sentence + 1])
+
+    def sentence_of_rows(self) -> NDArray[np.int64]:
+        return np.repeat(np.arange(len(self)), np.diff(self.sentences))
+
+    def hypotheses(self, sentence: int) -> Iterator[Hypothesis]:
+        source = self.sources[sentence]
+        for row in self.rows(sentence):
+            pair = AlignedPair(source, self.targets[row], self.links[row].tolist())
+            features = by_feature(self.layout, self.values[row].tolist())
+            yield Hypothesis(pair, features, float(self.scores[row]), list(map(tuple, self.segments[row].tolist())))
+
+    def pairs(self, sentence: int) -> AlignedCorpus:
+        """One sentence's hypotheses, each with the source."""
+        rows = slice(self.sentences[sentence], self.sentences[sentence + 1])
+        source = self.sources.take(np.full(rows.stop - rows.start, sentence))
+        return AlignedCorpus(source, self.targets.take(rows), self.links.take(rows))
+
+    def first_words(self) -> list[list[str]]:
+        return [self.targets[row] for row in self.sentences[:-1]]
+
+    def with_features(self, added: dict[str, NDArray[Any]]) -> "NBestLists":
+        """Further values, each [hypotheses, width]. One of the same name is replaced. The scores stay."""
+        columns = by_feature(self.layout, range(self.values.shape[1]))
+        blocks = {name: self.values[:, indices] for name, indices in columns.items()} | added  # type: ignore[index]
+        values = np.concatenate([self.values[:, :0], *blocks.values()], axis=1, dtype=np.float32)
+        return replace(self, layout={name: block.shape[1] for name, block in blocks.items()}, values=values)
+
+    def weighted(self, weights: Sequence[float] | NDArray[Any]) -> NDArray[np.float64]:
+        # Not a matrix product, whose rounding would depend on a row's place in the batch.
+        scores = self.offsets.astype(np.float64)
+        for column, weight in zip(self.values.T, weights, strict=True):
+            scores += np.float64(weight) * column
+        return scores
+
+    def ranking(self, scores: NDArray[np.float64], size: int | None = None) -> Ragged:
+        """For each sentence, its rows by falling score, and in their old order among equals."""
+        order = Ragged(np.lexsort((-scores, self.sentence_of_rows())), self.sentences)
+        return order if size is None else order.where(np.arange(len(scores)) - order.spread(self.sentences) < size)
+
+    def select(self, rows: Ragged) -> "NBestLists":
+        """The lists with the given rows for each sentence."""
+        taken = {name: getattr(self, name).take(rows.values) for name in ("targets", "links", "segments")}
+        arrays = {name: getattr(self, name)[rows.values] for name in ("values", "scores", "offsets")}
+        return replace(self, sentences=rows.offsets, **taken, **arrays)
+
+    def ranked(self, scores: NDArray[np.float64], size: int | None = None) -> "NBestLists":
+        return replace(self, scores=scores).select(self.ranking(scores, size))

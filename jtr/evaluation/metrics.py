@@ -1,0 +1,62 @@
+"""BLEU, chrF and TER from sacreBLEU, as statistics for each sentence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from sacrebleu.metrics import BLEU, CHRF, TER
+
+BleuTokenizer = Literal["none", "13a", "intl", "zh", "char"]
+METRIC_TITLES = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER"}
+
+_LONGEST_MEAN_WORD = 12
+
+
+def tokenizer_for(references: Sequence[str], language: str = "") -> BleuTokenizer:
+    """The BLEU tokenizer for ordinary text. A language that is written without spaces is scored by character."""
+    if language.lower().startswith("zh"):
+        return "zh"
+    words = [word for line in references[:1000] for word in line.split()]
+    unspaced = language.lower()[:2] in ("ja", "th", "km", "lo", "my") or sum(
+        map(len, words)
+    ) > _LONGEST_MEAN_WORD * len(words)
+    return "char" if unspaced else "13a"
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One metric with its references."""
+
+    _metric: Any
+
+    def statistics(self, hypotheses: Sequence[str]) -> NDArray[np.float64]:
+        """[sentences, statistics]. Rows add up."""
+        # sacreBLEU's own significance tests use these two methods; it has no public ones for the job.
+        return np.array(self._metric._extract_corpus_statistics(hypotheses, None), np.float64)
+
+    def score(self, totals: NDArray[np.float64]) -> float:
+        return float(self._metric._compute_score_from_stats(totals.tolist()).score)
+
+    def corpus_score(self, hypotheses: Sequence[str]) -> float:
+        return self.score(self.statistics(hypotheses).sum(axis=0))
+
+    @property
+    def signature(self) -> str:
+        return str(self._metric.get_signature())
+
+
+def make_metric(name: str, references: Sequence[Sequence[str]], tokenizer: BleuTokenizer) -> Metric:
+    """`references` holds one or more translations of the whole text."""
+    if name == "bleu":
+        return Metric(BLEU(tokenize=tokenizer, force=True, references=references))
+    if name == "chrf":
+        return Metric(CHRF(references=references))
+    unspaced = tokenizer in ("zh", "char")
+    return Metric(TER(normalized=unspaced, asian_support=unspaced, references=references))
+
+
+def bleu_words(tokenizer: BleuTokenizer) -> Any:
+    """The function that puts spaces between the words that BLEU counts."""
+    return BLEU(tokenize=tokenizer).tokenizer

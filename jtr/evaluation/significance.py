@@ -1,0 +1,31 @@
+"""Paired bootstrap resampling (Koehn 2004)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.evaluation.metrics import Metric
+
+SAMPLES = 1000
+SIGNIFICANT = 0.05
+
+
+def bootstrap_scores(
+    metric: Metric, runs: Sequence[NDArray[np.float64]], seed: int, samples: int = SAMPLES
+) -> NDArray[np.float64]:
+    """A system's score on each resampled test set, as the mean over its runs. A seed fixes the sets."""
+    random = np.random.default_rng(seed)
+    size = len(runs[0])
+    scores = np.empty(samples)
+    for sample in range(samples):
+        times = np.bincount(random.integers(size, size=size), minlength=size)
+        scores[sample] = np.mean([metric.score(times @ statistics) for statistics in runs])
+    return scores
+
+
+def p_value(baseline: NDArray[np.float64], system: NDArray[np.float64], observed: float) -> float:
+    """Two-sided: how often the resampled difference lies as far from its mean as the observed one lies from 0."""
+    differences = system - baseline
+    extreme = np.count_nonzero(np.abs(differences - differences.mean()) >= abs(observed))
+    return float((extreme + 1) / (len(differences) + 1))

@@ -1,0 +1,178 @@
+"""The tables of `jtr train experiment=NAME`."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.decoder.decoder import Decoder
+from jtr.evaluation.significance import SAMPLES, SIGNIFICANT, bootstrap_scores, p_value
+from jtr.experiment.data import CORPUS_FILE, Data
+from jtr.experiment.models import Models
+from jtr.experiment.parts import Parts
+from jtr.experiment.plan import ExperimentPlan, Plan, Row
+from jtr.experiment.run import with_search
+from jtr.experiment.system import System, flat
+from jtr.experiment.workbench import Workbench
+from jtr.reports.plots import Bars, save_plot
+from jtr.reports.tables import Cell, Table
+from jtr.sequences.statistics import corpus_statistics
+from jtr.storage.atomic import write_text
+
+_SAME_SCORE = 1e-3
+
+
+@dataclass(frozen=True)
+class _Report:
+    columns: list[str]
+    rows: list[list[Cell]]
+    bars: Bars
+    note: str
+
+
+class PaperTables:
+    def __init__(
+        self, plan: Plan, data: Data, models: Models, workbench: Workbench, parts: Parts, tuned: dict[str, list[System]]
+    ) -> None:
+        self._plan, self._data, self._models, self._bench, self._parts, self._tuned = (
+            plan,
+            data,
+            models,
+            workbench,
+            parts,
+            tuned,
+        )
+        self._set = data.test or data.dev
+
+    def write(self, experiment: ExperimentPlan, folder: Path) -> Table:
+        report: _Report = getattr(self, f"_{experiment.kind}")(experiment)
+        table = Table(experiment.title, report.columns, report.rows, [report.note])
+        folder.mkdir(exist_ok=True)
+        write_text(folder / f"{experiment.name}.md", table.markdown())
+        write_text(folder / f"{experiment.name}.tex", table.latex())
+        save_plot(experiment.title, report.bars, folder / f"{experiment.name}.png")
+        return table
+
+    def _quality(self, experiment: ExperimentPlan) -> _Report:
+        bench, own, rows = self._bench, self._set, experiment.rows
+        runs = [self._tuned[row.system] for row in rows]
+        dev, test = (
+            [fmean(bench.score(run, each, "bleu") for run in row) for row in runs] for each in (self._data.dev, own)
+        )
+        metric = bench.metric("bleu", own.name)
+        samples = [
+            bootstrap_scores(metric, [bench.statistics(run, own, "bleu") for run in row], self._plan.settings.seed)
+            for row in runs
+        ]
+        gains = [score - test[0] for score in test]
+        cells: list[list[Cell]] = [[_label(rows[0]), dev[0], test[0], None, None, None]]
+        for index, row in enumerate(rows[1:], 1):
+            p = p_value(samples[0], samples[index], gains[index])
+            paper = None if row.paper is None else f"{row.paper:+.2f}"
+            cells.append(
+                [
+                    _label(row),
+                    dev[index],
+                    test[index],
+                    f"{gains[index]:+.2f}{'*' if p < SIGNIFICANT else ' '}",
+                    f"{p:.3f}",
+                    paper,
+                ]
+            )
+        intervals = [tuple(np.percentile(sample - samples[0], [2.5, 97.5])) for sample in samples[1:]]
+        axis = f"{own.name} BLEU above '{_label(rows[0])}', with its 95% interval"
+        bars = Bars(axis, list(map(_label, rows[1:])), gains[1:], intervals, [row.paper for row in rows[1:]])
+        note = f"Means of {len(runs[0])} tuning run(s). * marks p < {SIGNIFICANT} against the first row, by paired bootstrap with {SAMPLES:,} samples."
+        return _Report(["System", "dev BLEU", f"{own.name} BLEU", "Gain", "p", "Paper's gain"], cells, bars, note)
+
+    def _searches(self, experiment: ExperimentPlan) -> list[list[System]]:
+        """For each set of tuned weights, each row's search with those weights."""
+        donors = [run for name in experiment.weights_from for run in self._tuned[name]]
+        return [
+            [
+                with_search(self._tuned[row.system][0], row.search).with_first_pass_weights(
+                    flat(donor.first_pass_weights)
+                )
+                for row in experiment.rows
+            ]
+            for donor in donors
+        ]
+
+    def _model_scores(self, experiment: ExperimentPlan) -> NDArray[np.float64]:
+        """[weights, rows, sentences]"""
+        return np.array(
+            [
+                [self._bench.decode(search, self._set.name, 1).scores for search in row]
+                for row in self._searches(experiment)
+            ]
+        )
+
+    def _search_accuracy(self, experiment: ExperimentPlan) -> _Report:
+        scores = self._model_scores(experiment)
+        shares = 100 * (scores >= scores.max(axis=1, keepdims=True) - _SAME_SCORE).mean(axis=(0, 2))
+        note = f"The share of {self._set.name} sentences where a search finds the best score of all, over {len(scores)} set(s) of weights."
+        return self._one_figure(experiment, "Accuracy %", shares.tolist(), note)
+
+    def _search_wins(self, experiment: ExperimentPlan) -> _Report:
+        scores = self._model_scores(experiment)
+        rivals = [np.delete(scores, row, axis=1).max(axis=1) for row in range(scores.shape[1])]
+        shares = [100 * float((scores[:, row] > rival + _SAME_SCORE).mean()) for row, rival in enumerate(rivals)]
+        note = f"The share of {self._set.name} sentences where a search alone finds the best score, over {len(scores)} set(s) of weights."
+        return self._one_figure(experiment, "Better score %", shares, note)
+
+    def _time(self, experiment: ExperimentPlan) -> _Report:
+        seconds = []
+        for row in experiment.rows:
+            start = time.perf_counter()
+            self._bench.decode(with_search(self._tuned[row.system][0], row.search), self._set.name, 1)
+            seconds.append(time.perf_counter() - start)
+        note = f"Wall time for {len(self._set.sources):,} sentences on {self._parts.machine.threads} thread(s)."
+        return self._one_figure(experiment, "Seconds", seconds, note)
+
+    def _options(self, experiment: ExperimentPlan) -> _Report:
+        sentences, counts = self._bench.sentences(self._set.name), []
+        for row in experiment.rows:
+            system = self._tuned[row.system][0]
+            counts.append(
+                Decoder(system.tables, system.features, system.search, self._parts.files).count_options(sentences)
+            )
+        bars = Bars("Gappy options", list(map(_label, experiment.rows)), [gappy for _, gappy in counts])
+        rows: list[list[Cell]] = [[_label(row), *own] for row, own in zip(experiment.rows, counts, strict=True)]
+        return _Report(
+            ["Search", "Contiguous", "Gappy"], rows, bars, f"Translation options for the {self._set.name} set."
+        )
+
+    def _size(self, experiment: ExperimentPlan) -> _Report:
+        rows: list[list[Cell]] = []
+        for row in experiment.rows:
+            names = self._plan.systems[row.system].first_pass_models()
+            steps = {name: self._models.train(name, self._plan.models[name])[0] for name in names}
+            megabytes = sum(path.stat().st_size for step in steps.values() for path in step.folder.iterdir()) / 2**20
+            rows.append(
+                [_label(row), ", ".join(f"{name} {step.result['size']:,}" for name, step in steps.items()), megabytes]
+            )
+        bars = Bars("MB", [str(row[0]) for row in rows], [float(row[2] or 0) for row in rows])
+        return _Report(["System", "Entries", "MB"], rows, bars, "Entries are n-grams or phrase pairs.")
+
+    def _statistics(self, _: ExperimentPlan) -> _Report:
+        counts = corpus_statistics(AlignedCorpus.load(self._data.aligned.folder / CORPUS_FILE))
+        bars = Bars("Count", list(counts), list(counts.values()))
+        return _Report(["", "Count"], [[name, count] for name, count in counts.items()], bars, "Of the training data.")
+
+    @staticmethod
+    def _one_figure(experiment: ExperimentPlan, heading: str, figures: list[float], note: str) -> _Report:
+        papers = [row.paper for row in experiment.rows]
+        shown = 3 if any(paper is not None for paper in papers) else 2
+        rows: list[list[Cell]] = [
+            [_label(row), figure, row.paper] for row, figure in zip(experiment.rows, figures, strict=True)
+        ]
+        bars = Bars(heading, list(map(_label, experiment.rows)), figures, papers=papers)
+        return _Report(["Search", heading, "Paper"][:shown], [row[:shown] for row in rows], bars, note)
+
+
+def _label(row: Row) -> str:
+    return row.label or row.system

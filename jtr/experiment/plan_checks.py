@@ -1,0 +1,84 @@
+"""Finds the mistakes in a plan that span several settings, before any work starts."""
+
+from jtr.errors import JtrError
+from jtr.experiment.folder import check_system_name
+from jtr.experiment.plan import FeaturePlan, ModelPlan, NetworkPlan, NgramPlan, Plan, SystemPlan, TablePlan
+from jtr.ngram.estimation import pruning_thresholds
+from jtr.plugins import TRUST_ALL, arguments_of, find_class
+from jtr.settings import parse_memory
+
+_TOKENS_OF_FEATURE = {
+    "language_model": "words",
+    "prior_model": "words",
+    "operation_model": "osm",
+    "tuple_model": "tuples",
+    "jtr_model": "jtr",
+}
+_NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
+
+
+def check_plan(plan: Plan) -> None:
+    parse_memory(plan.settings.memory)
+    if "bleu" not in plan.settings.metrics:
+        raise JtrError("metrics must hold bleu, which chooses among systems. Write metrics=[bleu].")
+    for name, model in plan.models.items():
+        _check_model(f"model.{name}", model, plan)
+    for name, system in plan.systems.items():
+        check_system_name(name)
+        _check_system(f"system.{name}", system, plan.models)
+
+
+def _check_model(name: str, model: ModelPlan, plan: Plan) -> None:
+    if isinstance(model, NgramPlan):
+        if not model.order:
+            raise JtrError(f"{name}.order is empty. Give one order, or several to choose from.")
+        pruning_thresholds(model.prune, max(model.order))
+    if isinstance(model, NetworkPlan):
+        from jtr.neural.devices import choose_device
+        from jtr.neural.files import network_class
+
+        network_class(model, TRUST_ALL)
+        choose_device(plan.settings.device)
+
+
+def _check_scorer(description: dict[str, object] | None) -> None:
+    if description is not None:
+        arguments_of(description, find_class(description.get("_target_"), TRUST_ALL, "score"))
+
+
+def _check_system(name: str, system: SystemPlan, models: dict[str, ModelPlan]) -> None:
+    if len(system.tables) != system.search.table_count or not all(
+        isinstance(models[t], TablePlan) for t in system.tables
+    ):
+        raise JtrError(f"{name}.tables must name {system.search.table_count} model(s) of type table for this search.")
+    for label in (*system.features, *system.rescorers):
+        if not label.isidentifier() or (label in system.features and label in system.rescorers):
+            raise JtrError(f"{name}: '{label}' cannot label values in an n-best list. Use a new name such as MyScore0.")
+    for label, feature in system.features.items():
+        _check_feature(f"{name}.features.{label}", feature, system, models)
+    for label, rescorer in system.rescorers.items():
+        model = models.get(rescorer.model or "")
+        usable = isinstance(model, NetworkPlan) or (
+            isinstance(model, NgramPlan) and model.over == "words" and len(model.order) == 1
+        )
+        if usable == (rescorer.scorer is not None):
+            raise JtrError(
+                f"{name}.rescorers.{label} needs a scorer, or else a network or an n-gram model of one order over words."
+            )
+        _check_scorer(rescorer.scorer)
+
+
+def _check_feature(name: str, feature: FeaturePlan, system: SystemPlan, models: dict[str, ModelPlan]) -> None:
+    wanted = {
+        "model": _TOKENS_OF_FEATURE.get(feature.type),
+        "operations": "osm" if feature.type == "prior_model" else None,
+    }
+    for setting, tokens in wanted.items():
+        model = models.get(getattr(feature, setting) or "")
+        if tokens and not (isinstance(model, NgramPlan) and model.tokens == tokens):
+            raise JtrError(f"{name}.{setting} must name an n-gram model with tokens={tokens}.")
+    if feature.type in _NEED_ADJACENT_WORDS and (
+        system.search.gappy_units != "none" or system.search.options_from_phrases
+    ):
+        raise JtrError(f"{name} cannot score gappy units. Remove it, or set search.gappy_units=none.")
+    _check_scorer(feature.scorer)

@@ -1,0 +1,52 @@
+"""Scores translations against the references of one set."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from jtr.corpus.subwords import SubwordTokenizer
+from jtr.corpus.text import Text
+from jtr.corpus.tokenizers import Tokenizer
+from jtr.decoder.nbest import NBestLists
+from jtr.evaluation.bleu import bleu_statistics
+from jtr.evaluation.metrics import BleuTokenizer, bleu_words, make_metric
+from jtr.tuning.pool import Pool
+
+
+class References:
+    def __init__(
+        self,
+        sources: Sequence[str],
+        references: Sequence[Sequence[str]],
+        tokenizer: Tokenizer,
+        bleu_tokenizer: BleuTokenizer,
+    ) -> None:
+        self._sources, self._tokenizer = sources, tokenizer
+        self._bleu = make_metric("bleu", references, bleu_tokenizer)
+        self._subwords = isinstance(tokenizer, SubwordTokenizer)
+        split = bleu_words(bleu_tokenizer)
+        self._split_word = functools.cache(lambda word: split(word).split())
+        self._words = [
+            list(map(self._split if self._subwords else tokenizer.target_words, lines)) for lines in references
+        ]
+
+    def _split(self, text: str) -> list[str]:
+        return [part for word in text.split() for part in self._split_word(word)]
+
+    def texts(self, words: Sequence[list[str]]) -> list[str]:
+        return [self._tokenizer.target_text(own, line) for own, line in zip(words, self._sources, strict=True)]
+
+    def bleu(self, words: Sequence[list[str]]) -> float:
+        """sacreBLEU's score of the text that a user would get."""
+        return self._bleu.corpus_score(self.texts(words))
+
+    def pool(self, lists: NBestLists, threads: int) -> Pool:
+        """The optimisers count n-grams of the models' own words, but never of subwords."""
+        words = (
+            Text.of(self._split(self._tokenizer.spell(own)) for own in lists.targets)
+            if self._subwords
+            else lists.targets
+        )
+        statistics = bleu_statistics(words, lists.sentences, self._words, threads)
+        return Pool(lists.sentences, np.ascontiguousarray(lists.values), lists.offsets, statistics)

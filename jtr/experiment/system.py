@@ -1,0 +1,59 @@
+"""A trained system, as its run stores it. Paths are relative to the run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from jtr.decoder.features import Feature
+from jtr.decoder.search import NBestSize, SearchSettings
+from jtr.rescoring.mbr import MbrSettings
+
+
+@dataclass(frozen=True)
+class StoredRescorer:
+    """One of: a network, an n-gram model with its kind of tokens, or a class with its arguments."""
+
+    network: str | None = None
+    model: str | None = None
+    tokens: Literal["words", "osm", "tuples", "jtr"] = "words"
+    plugin: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Rescoring:
+    nbest: NBestSize
+    rescorers: dict[str, StoredRescorer]
+    weights: dict[str, list[float]]  # of the first pass's features too
+
+
+@dataclass(frozen=True)
+class System:
+    tokenizer: str | None  # a folder; None splits at spaces
+    tables: list[str]
+    features: dict[str, Feature]
+    search: SearchSettings
+    rescoring: Rescoring | None = None
+    mbr: MbrSettings | None = None
+    lexicon: str | None = None  # aligns n-best lists that have no links
+    data: str | None = None  # systems with the same key were trained and scored on the same text
+    scores: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def first_pass_weights(self) -> dict[str, list[float]]:
+        return {name: feature.weights for name, feature in self.features.items()}
+
+    @property
+    def weights(self) -> dict[str, list[float]]:
+        """Those that choose the translation."""
+        return self.rescoring.weights if self.rescoring else self.first_pass_weights
+
+    def with_first_pass_weights(self, weights: Sequence[float]) -> "System":
+        rest = iter(weights)
+        features = {
+            name: replace(old, weights=[next(rest) for _ in old.weights]) for name, old in self.features.items()
+        }
+        return replace(self, features=features)
+
+
+def flat(weights: dict[str, list[float]]) -> list[float]:
+    return [weight for values in weights.values() for weight in values]

@@ -1,0 +1,213 @@
+"""A whole run of `jtr train`."""
+
+import itertools
+import json
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NoReturn
+
+from jtr.corpus.lines import read_lines
+from jtr.errors import file_error
+from jtr.evaluation.metrics import METRIC_TITLES
+from jtr.experiment.assembly import Assembly
+from jtr.experiment.data import Data
+from jtr.experiment.data_files import names_files
+from jtr.experiment.folder import RunFolder
+from jtr.experiment.models import Models
+from jtr.experiment.paper_tables import PaperTables
+from jtr.experiment.parts import Machine, Parts
+from jtr.experiment.plan import NgramPlan, Plan, SystemPlan, TrainSettings
+from jtr.experiment.plan_checks import check_plan
+from jtr.experiment.processes import help_with_networks, is_helper, process_group
+from jtr.experiment.steps import Steps
+from jtr.experiment.system import System
+from jtr.experiment.workbench import OUTPUT_FILE, Workbench
+from jtr.plugins import TRUST_ALL
+from jtr.progress import log
+from jtr.reports.tables import Table
+from jtr.reports.tensorboard import Board
+from jtr.settings import available_cores, to_plain
+from jtr.storage.atomic import write_text
+from jtr.storage.documents import write_document
+from jtr.storage.locks import locked
+
+_SAMPLES_SHOWN = 10
+
+
+def default_folder(settings: TrainSettings) -> Path:
+    data = settings.data
+    if not names_files(data):
+        return Path("runs/sample")
+    return Path("runs", data.dir.resolve().name if data.dir else f"{data.source}-{data.target}")
+
+
+def train(plan: Plan) -> Table | None:
+    """Do what is not done yet, and return the closing table, unless the run stops early."""
+    check_plan(plan)
+    settings = plan.settings
+    with process_group(settings.device):
+        if is_helper():
+            log.setLevel(logging.ERROR)
+            help_with_networks()
+            return None
+        with (
+            _claimed(settings.out or default_folder(settings)) as folder,
+            closing(Board(folder.root / "tensorboard")) as board,
+        ):
+            return _Training(plan, folder, board).run()
+
+
+@contextmanager
+def _claimed(root: Path) -> Iterator[RunFolder]:
+    """The run's folder, for this process alone. A new one goes again if bad input leaves nothing in it."""
+
+    def refuse() -> NoReturn:
+        raise file_error(root, None, "another job is training this run", "Wait for it to end, or choose another out=")
+
+    folder = RunFolder(root)
+    if folder.marker.exists():
+        folder.read_marker()
+    elif root.exists() and (
+        not root.is_dir() or any(path.name[0] != "." and path.suffix != ".log" for path in root.iterdir())
+    ):
+        raise file_error(root, None, "this exists and is not a run", "Choose another out=")
+    created = list(itertools.takewhile(lambda path: not path.exists(), [root, *root.parents]))
+    root.mkdir(parents=True, exist_ok=True)
+    with locked(root / ".lock", refuse):
+        try:
+            if not folder.marker.exists():
+                folder.write_marker(None)
+            for leftover in itertools.chain(root.glob(".*.partial"), root.glob("*/.*.partial")):
+                leftover.unlink()
+            yield folder
+        except BaseException:
+            if created and not any(root.glob("steps/text-*/step.json")):
+                shutil.rmtree(root, ignore_errors=True)
+                for parent in created[1:]:
+                    with suppress(OSError):
+                        parent.rmdir()
+            raise
+
+
+class _Training:
+    def __init__(self, plan: Plan, folder: RunFolder, board: Board) -> None:
+        self._plan, self._settings, self._folder, self._board = plan, plan.settings, folder, board
+        settings = plan.settings
+        threads = settings.threads or available_cores()
+        steps = Steps(folder.root, settings.cache)
+        self._data = Data(settings.data, steps, threads)
+        self._models = Models(self._data, steps, settings, threads, board)
+        self._parts = Parts(folder.root, Machine(threads, settings.device, TRUST_ALL))
+        self._workbench = Workbench(self._data, steps, self._parts, settings.tuning, board)
+
+    def run(self) -> Table | None:
+        plan, stop_after = self._plan, self._settings.stop_after
+        if any(isinstance(model, NgramPlan) and model.over == "tags" for model in plan.models.values()):
+            self._data.tags(0), self._data.tags(1)
+        log.info("Training on %d pairs, in %s", self._data.text.result["pairs"], self._folder.root)
+        self._board.text(
+            "settings", "\n".join(f"    {line}" for line in json.dumps(to_plain(plan), indent=2).split("\n"))
+        )
+        _ = self._data.aligned
+        if stop_after == "data":
+            return None
+        for name, model in plan.models.items():
+            self._models.train(name, model)
+        if stop_after == "models":
+            return None
+        tuned = {}
+        for name, system in plan.systems.items():
+            tuned[name] = self._tuned_runs(name, system)
+            self._store(name, tuned[name], with_test=stop_after is None)
+        if stop_after == "tuning":
+            return None
+        table = self._write_results()
+        if self._settings.experiment is None:
+            return table
+        tables = PaperTables(plan, self._data, self._models, self._workbench, self._parts, tuned)
+        return tables.write(self._settings.experiment, self._folder.root / "reports")
+
+    def _tuned_runs(self, name: str, plan: SystemPlan) -> list[System]:
+        bench, tuning = self._workbench, self._settings.tuning
+        seeds = [[self._settings.seed, run] for run in range(1 if tuning.method == "none" else tuning.runs)]
+        labels = [name if len(seeds) == 1 else f"{name} (run {run + 1})" for run in range(len(seeds))]
+        candidates = [
+            (
+                orders,
+                [
+                    bench.tune_first_pass(
+                        label + "".join(f" {model}={order}" for model, order in orders.items()), system, seed
+                    )
+                    for label, seed in zip(labels, seeds, strict=True)
+                ],
+            )
+            for orders, system in Assembly(self._data, self._models, self._plan.models).candidates(plan)
+        ]
+
+        def dev_bleu(runs: list[System]) -> float:
+            return fmean(
+                bench.score(replace(system, rescoring=None, mbr=None), self._data.dev, "bleu") for system in runs
+            )
+
+        orders, runs = (
+            max(candidates, key=lambda candidate: dev_bleu(candidate[1])) if len(candidates) > 1 else candidates[0]
+        )
+        for model, order in orders.items():
+            log.info("%s: order %d of '%s' is the best on dev.", name, order, model)
+        return [bench.tune_rescoring(*run) for run in zip(labels, runs, seeds, strict=True)]
+
+    def _store(self, name: str, runs: list[System], with_test: bool) -> None:
+        """Scores are means over the runs. The run with the best dev BLEU is the one that is kept."""
+        sets, metrics, bench = (
+            self._data.sets if with_test else [self._data.dev],
+            self._settings.metrics,
+            self._workbench,
+        )
+        each = [
+            {own.name: {metric: bench.score(run, own, metric) for metric in metrics} for own in sets} for run in runs
+        ]
+        scores: dict[str, Any] = {
+            own.name: {m: fmean(run[own.name][m] for run in each) for m in metrics} for own in sets
+        }
+        best = runs[max(range(len(runs)), key=lambda run: each[run]["dev"]["bleu"])]
+        self._folder.write_system(name, replace(best, scores=scores | ({"runs": each} if len(runs) > 1 else {})))
+        self._folder.write_marker(self._data.key)
+        (self._folder.root / "translations").mkdir(exist_ok=True)
+        for own in sets:
+            lines = list(read_lines(bench.translation(best, own).folder / OUTPUT_FILE))
+            write_text(
+                self._folder.root / "translations" / f"{name}.{own.name}.txt", "".join(f"{line}\n" for line in lines)
+            )
+            if own is self._data.dev:
+                rows = list(zip(own.sources, lines, own.references[0], strict=True))[:_SAMPLES_SHOWN]
+                self._board.text(
+                    f"translations/{name}", Table("", ["Source", "Translation", "Reference"], rows).markdown()
+                )
+        log.info("%s: dev BLEU %.2f", name, scores["dev"]["bleu"])
+
+    def _write_results(self) -> Table:
+        known = {
+            name: system.scores
+            for name, system in self._folder.current_systems().items()
+            if system.data == self._data.key
+        }
+        systems = {
+            name: known[name] for name in (*sorted(known.keys() - self._plan.systems.keys()), *self._plan.systems)
+        }
+        if others := sorted(set(self._folder.system_names()) - known.keys()):
+            log.warning(
+                "Left out of the results, since they were trained or scored on other text: %s.", ", ".join(others)
+            )
+        signatures = {metric: self._workbench.metric(metric, "dev").signature for metric in self._settings.metrics}
+        write_document(self._folder.root / "results.json", "results", {"systems": systems, "signatures": signatures})
+        columns = [(own.name, metric) for own in self._data.sets for metric in self._settings.metrics]
+        rows = [
+            [name, *(scores.get(own, {}).get(metric) for own, metric in columns)] for name, scores in systems.items()
+        ]
+        notes = [f"{METRIC_TITLES[metric]}: {signature}" for metric, signature in signatures.items()]
+        return Table("", ["System", *(f"{own} {METRIC_TITLES[metric]}" for own, metric in columns)], rows, notes)

@@ -1,0 +1,1 @@
+"""Tables of phrase pairs and minimal units."""

@@ -1,0 +1,48 @@
+"""Extracts and scores the phrase pairs, or the minimal units, of an aligned corpus."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from jtr import _core
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.phrases.lexicon import Lexicon
+from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, declare_pairs
+from jtr.settings import Between, Positive, to_plain
+from jtr.storage.arrays import writing_arrays
+
+
+@dataclass(frozen=True)
+class ExtractionSettings:
+    max_length: Annotated[int, Between(1, MAX_PHRASE_LENGTH)] = 6
+    minimal_units: bool = False  # with gappy source sides and deleted source words
+    hierarchical: bool = False  # count orientations against blocks of any size, not words
+    drop_unaligned_right_edge: bool = False  # the JTR model scores such phrases inexactly
+    max_translations: Positive | None = None  # keep only the most frequent for each source phrase
+    drop_singletons: bool = False  # pairs of several source words whose two sides occur only once
+
+
+def extract_table(
+    corpus: AlignedCorpus,
+    lexicon: Lexicon,
+    settings: ExtractionSettings,
+    path: Path,
+    threads: int = 1,
+    memory: int | None = None,
+) -> int:
+    """Write the table and return its size. Occurrences beyond `memory` bytes wait on disk, beside `path`."""
+    with writing_arrays(path, KIND) as writer:
+        writer.meta = {"max_length": settings.max_length}
+        declare_pairs(writer, corpus.source.words, corpus.target.words)
+        writer.declare("counts", "uint32", [3])
+        writer.declare("scores", "float32", [4])
+        writer.declare("reordering", "float32", [6])
+        return _core.train_phrase_table(
+            corpus,
+            lexicon,
+            **to_plain(settings),
+            memory=memory,
+            scratch=str(path.parent),
+            threads=threads,
+            append=writer.append,
+        )

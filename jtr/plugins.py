@@ -1,0 +1,59 @@
+"""Classes that a configuration names with `_target_`."""
+
+import importlib
+import inspect
+import sys
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from jtr.errors import JtrError, unknown_name
+
+TRUST_ALL = ("*",)
+# The only modules of jtr that a run may name.
+_OWN_MODULES = {
+    "jtr.neural.attending",
+    "jtr.neural.feedforward",
+    "jtr.neural.recurrent",
+    "jtr.phrases.scores",
+    "jtr.rescoring.rescorers",
+}
+
+
+def find_class(target: object, trusted: Collection[str], method: str) -> Any:
+    """The class with this dotted name, which must have `method`. Other people's modules must be in `trusted`."""
+    if not isinstance(target, str) or "." not in target.strip("."):
+        raise JtrError(f"_target_={target} is not a class name. Write it as module.ClassName.")
+    module_name, _, name = target.rpartition(".")
+    own = module_name in _OWN_MODULES
+    if not own:
+        if not any(prefix == "*" or f"{module_name}.".startswith(f"{prefix}.") for prefix in trusted):
+            remedy = f"If you trust it, add trust=[{module_name.partition('.')[0]}]"
+            raise JtrError(f"this run would execute {target}, which is not part of jtr. {remedy}.")
+        if str(Path.cwd()) not in sys.path:
+            sys.path.append(str(Path.cwd()))
+    try:
+        module = importlib.import_module(module_name)
+    except ImportError as error:
+        raise JtrError(f"{target} cannot be imported ({error}). Install it, or run from its folder.") from None
+    classes = {
+        key: value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and hasattr(value, method) and (not own or value.__module__ == module_name)
+    }
+    if name not in classes:
+        raise unknown_name(f"class with a {method}() method", name, classes, f"{module_name}.")
+    return classes[name]
+
+
+def arguments_of(description: Mapping[str, Any], made_by: Any, given: int = 0) -> dict[str, Any]:
+    """The settings beside `_target_`, checked against the constructor. Its first `given` arguments are jtr's."""
+    arguments = {key: value for key, value in description.items() if key != "_target_"}
+    signature = inspect.signature(made_by)
+    try:
+        signature.bind(*[None] * given, **arguments)
+    except TypeError as error:
+        for key in arguments.keys() - signature.parameters.keys():
+            raise unknown_name(f"setting of {made_by.__name__}", key, list(signature.parameters)[given:]) from None
+        raise JtrError(f"{made_by.__name__}: {error}. Add it beside _target_.") from None
+    return arguments

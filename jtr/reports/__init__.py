@@ -1,0 +1,1 @@
+"""Result tables, plots, TensorBoard logs and the page that explains a translation."""

@@ -1,0 +1,42 @@
+"""A table's main column as a bar chart."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from jtr.storage.atomic import replacing
+
+
+@dataclass(frozen=True)
+class Bars:
+    axis: str
+    labels: Sequence[str]
+    values: Sequence[float]
+    intervals: Sequence[tuple[float, ...]] = ()
+    papers: Sequence[float | None] = ()  # the paper's own figures
+
+
+def save_plot(title: str, bars: Bars, path: Path) -> None:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
+        figure = Figure(figsize=(8, 1.7 + 0.35 * len(bars.labels)), layout="constrained")
+        axes = figure.subplots()
+        places = range(len(bars.labels))
+        axes.barh(places, bars.values, 0.6, color="#4c78a8", label="This corpus")
+        for place, (low, high) in enumerate(bars.intervals):
+            axes.plot([low, high], [place, place], color="#222222", linewidth=1.2, marker="|")
+        if papers := [(value, place) for place, value in enumerate(bars.papers) if value is not None]:
+            axes.scatter(*zip(*papers, strict=True), color="#e45756", marker="D", zorder=3, label="The paper")  # type: ignore[misc]
+            figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        axes.set_yticks(places, bars.labels)
+        axes.invert_yaxis()
+        axes.axvline(0, color="#222222", linewidth=0.8)
+        axes.set_xlabel(bars.axis)
+        axes.set_axisbelow(True)
+        axes.grid(axis="x", color="#dddddd")
+        figure.suptitle(textwrap.fill(title, 80))
+        with replacing(path) as file:
+            figure.savefig(file, format="png", dpi=120)

@@ -1,0 +1,1 @@
+"""Added scores, reranking and minimum Bayes risk."""

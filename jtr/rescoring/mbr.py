@@ -1,0 +1,35 @@
+"""Minimum Bayes risk decoding (Kumar and Byrne 2004)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from jtr import _core
+from jtr.decoder.search import NBestSize
+from jtr.settings import Between
+
+if TYPE_CHECKING:
+    from jtr.decoder.nbest import NBestLists
+
+
+@dataclass(frozen=True)
+class MbrSettings:
+    size: NBestSize = 100  # the best hypotheses that take part
+    scale: Annotated[float, Between(0)] = 5.0  # of the scores, once the weights' absolute values sum to 1
+
+
+def minimum_risk_first(
+    lists: "NBestLists", weights: Sequence[float], settings: MbrSettings, threads: int
+) -> "NBestLists":
+    """Reorder the head of each ranked list by expected BLEU. The scores stay the model's."""
+    import numpy as np
+
+    head = lists.ranking(lists.scores, settings.size)
+    scores = lists.scores[head.values] * settings.scale / (sum(map(abs, weights)) or 1)
+    shares = head.with_values(np.exp(scores - head.spread(scores[head.offsets[:-1]])))
+    gains = np.full(len(lists.scores), -1.0)
+    hypotheses = lists.targets.lines.take(head.values)
+    gains[head.values] = _core.expected_bleu(
+        hypotheses, head.offsets, shares.values / head.spread(shares.sums()), threads
+    )
+    return lists.select(lists.ranking(gains))

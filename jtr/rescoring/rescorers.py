@@ -1,0 +1,77 @@
+"""Scores that are added to n-best lists."""
+
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.pair import AlignedPair
+from jtr.decoder.nbest import NBestLists
+from jtr.errors import JtrError
+from jtr.ngram.model import NgramModel
+from jtr.progress import progress
+from jtr.sequences.corpus import token_text
+from jtr.sequences.spelling import split_token
+
+_SENTENCES_PER_CALL = 64
+
+
+class Rescorer(Protocol):
+    def score(self, pairs: Sequence[AlignedPair]) -> ArrayLike:
+        """[pairs] or [pairs, values], for the hypotheses of one source sentence."""
+        ...
+
+
+class NgramRescorer:
+    """The natural log probability of the whole hypothesis, under a model of words or of one of its sequences."""
+
+    def __init__(self, model: NgramModel, tokens: Literal["words", "osm", "tuples", "jtr"]) -> None:
+        self._model, self._tokens = model, tokens
+
+    def score(self, pairs: AlignedCorpus) -> NDArray[np.float64]:
+        if self._tokens == "words":
+            return np.log(10) * np.array([self._model.score(words) for words in pairs.target])
+        text = token_text(pairs, self._tokens, singletons=False)
+        if self._tokens != "jtr":
+            text = text.relabelled([known_operation(token, self._model) for token in text.words])
+        return np.log(10) * np.array([self._model.score(tokens) for tokens in text])
+
+
+def known_operation(token: str, model: NgramModel) -> str:
+    """A copied word that the model does not know is Generate Identical, as in the decoder."""
+    sides = split_token(token)
+    return "<identical>" if sides and len(sides[0]) == 1 and sides[0] == sides[1] and token not in model else token
+
+
+class UnalignedWords:
+    """The numbers of unaligned source and target words."""
+
+    def score(self, pairs: Sequence[AlignedPair]) -> list[tuple[int, int]]:
+        return [
+            (len(p.source) - len({j for j, _ in p.links}), len(p.target) - len({i for _, i in p.links})) for p in pairs
+        ]
+
+
+def apply_rescorer(name: str, rescorer: Rescorer, lists: NBestLists) -> NDArray[np.float32]:
+    """[hypotheses, values]"""
+    blocks = []
+    with progress(f"Scoring with {name}", len(lists)) as advance:
+        for start in range(0, len(lists), _SENTENCES_PER_CALL):
+            groups = [lists.pairs(sentence) for sentence in range(start, min(start + _SENTENCES_PER_CALL, len(lists)))]
+            if hasattr(rescorer, "score_lists"):
+                blocks.append(rescorer.score_lists(groups)[:, None])
+            else:
+                blocks += [_checked(name, rescorer.score(pairs), len(pairs)) for pairs in groups]  # type: ignore[arg-type]
+            advance(len(groups))
+    return np.concatenate(blocks, dtype=np.float32)
+
+
+def _checked(name: str, result: ArrayLike, pairs: int) -> NDArray[np.float64]:
+    scores = np.asarray(result, np.float64)
+    if scores.ndim not in (1, 2) or len(scores) != pairs or not np.isfinite(scores).all():
+        raise JtrError(
+            f"the rescorer {name} gave shape {scores.shape} for {pairs} pairs, or no finite numbers. Give one row for each."
+        )
+    return scores.reshape(pairs, -1)

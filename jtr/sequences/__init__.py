@@ -1,0 +1,1 @@
+"""An aligned pair as OSM operations, as JTR tokens and as two streams."""

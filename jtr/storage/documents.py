@@ -1,0 +1,63 @@
+"""JSON files that carry their format's name and version."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from jtr.errors import JtrError, file_error
+from jtr.storage.atomic import write_text
+from jtr.storage.compression import require_file
+
+# The newest version of each stored format. `docs/formats.md` describes them.
+VERSIONS = {
+    "checkpoint": 1,
+    "corpus": 1,
+    "labels": 1,
+    "lexicon": 1,
+    "n-best lists": 1,
+    "network": 1,
+    "n-gram model": 1,
+    "phrase table": 1,
+    "record": 1,
+    "results": 1,
+    "run": 1,
+    "scores": 1,
+    "system": 1,
+    "text": 1,
+    "tokenizer": 1,
+    "tuning round": 1,
+    "weights": 1,
+}
+
+
+def stamp(kind: str) -> dict[str, Any]:
+    return {"format": f"jtr {kind}", "version": VERSIONS[kind]}
+
+
+def damaged(path: Path, cause: str) -> JtrError:
+    return file_error(path, None, f"the file is damaged ({cause})", "Copy it again, or delete it and train again")
+
+
+def check_stamp(path: Path, document: Any, kind: str) -> None:
+    if not isinstance(document, dict) or document.get("format") != f"jtr {kind}":
+        raise file_error(path, None, f"this is not a jtr {kind}", "Check the path")
+    version = document.get("version")
+    if not isinstance(version, int) or version < 1:
+        raise damaged(path, "it has no version")
+    if version > VERSIONS[kind]:
+        cause = f"this {kind} has format version {version}, and this jtr reads up to {VERSIONS[kind]}"
+        raise file_error(path, None, cause, "Upgrade jtr")
+
+
+def write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(stamp(kind) | content, indent=2, ensure_ascii=False) + "\n")
+
+
+def read_document(path: Path, kind: str) -> dict[str, Any]:
+    require_file(path)
+    try:
+        document = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise damaged(path, f"not JSON: {error}") from None
+    check_stamp(path, document, kind)
+    return {key: value for key, value in document.items() if key not in ("format", "version")}

@@ -1,0 +1,1 @@
+"""Weights that maximise BLEU on a dev set."""

@@ -1,0 +1,79 @@
+"""Alternates between translating the dev set and optimising weights on all hypotheses so far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from jtr.decoder.search import NBestSize
+from jtr.settings import Positive
+from jtr.storage.arrays import ArrayFile, write_arrays
+from jtr.tuning.mert import mert
+from jtr.tuning.mira import mira
+from jtr.tuning.pool import Pool, Weights
+
+Method = Literal["mert", "mira", "none"]
+_OPTIMISERS = {"mert": mert, "mira": mira}
+
+
+@dataclass(frozen=True)
+class TuningSettings:
+    method: Method = "mira"
+    runs: Positive = 1  # with different seeds; results are their mean
+    iterations: Positive = 8
+    patience: Positive = 3  # iterations without a better dev BLEU
+    nbest: NBestSize = 100
+
+
+@dataclass(frozen=True)
+class Round:
+    """The dev set, translated with some weights."""
+
+    weights: Weights
+    bleu: float
+    pool: Pool
+
+    @classmethod
+    def load(cls, path: Path) -> "Round":
+        file = ArrayFile(path, "tuning round")
+        arrays = {name: file.array(name) for name in file.names()}
+        return cls(arrays.pop("weights"), file.meta["bleu"], Pool(**arrays))
+
+    def save(self, path: Path) -> None:
+        write_arrays(path, "tuning round", {"weights": self.weights, **self.pool.arrays()}, bleu=self.bleu)
+
+
+def optimise(pool: Pool, weights: Weights, method: Method, seed: list[int], threads: int) -> Weights:
+    return weights if method == "none" else _OPTIMISERS[method](pool, weights, np.random.default_rng(seed), threads)
+
+
+def tune(
+    translate: Callable[[Weights], Round],
+    start: Weights,
+    settings: TuningSettings,
+    seed: list[int],
+    threads: int,
+    folder: Path,
+    report: Callable[[int, float], None],
+) -> Weights:
+    """The weights with the best dev BLEU, which may be `start`. Rounds are kept in `folder`, to go on from."""
+    history: list[tuple[float, Weights]] = []
+    pool = None
+    for iteration in range(settings.iterations + 1):
+        path = folder / f"round-{iteration}.resume"
+        if not path.exists():
+            weights = (
+                start if pool is None else optimise(pool, history[-1][1], settings.method, [*seed, iteration], threads)
+            )
+            translate(weights).save(path)
+        latest = Round.load(path)
+        history.append((latest.bleu, latest.weights.copy()))
+        report(iteration, latest.bleu)
+        pool = latest.pool if pool is None else pool.merged(latest.pool)
+        best = max(range(len(history)), key=lambda index: history[index][0])
+        # Early rounds may fall far, until the pool holds the bad translations that the weights lead to.
+        if iteration - max(best, 2) >= settings.patience:
+            break
+    return history[best][1]
