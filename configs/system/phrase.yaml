@@ -8,6 +8,6 @@ features:
   PhrasePenalty0: {type: phrase_penalty}
   TranslationModel0: {type: pair_scores}
 search:
-  beam: 100
+  beam: 50
   options: 20
   distortion_limit: 6

@@ -56,7 +56,7 @@ def read_links(
     path: Path,
     source: Text,
     target: Text,
-    settings: LinkSettings = LinkSettings(),  # noqa: B008
+    settings: LinkSettings = LinkSettings(),
     prefix: str = "links",
     encoding: Encoding = UNICODE,
 ) -> Ragged:
@@ -66,24 +66,28 @@ def read_links(
 
 
 def read_gold_links(path: Path, source: Text, target: Text, settings: LinkSettings) -> GoldLinks:
-    """Gold files differ by origin, so a base or order that only one reading allows is taken, with a note."""
-    numbers = _read_numbers(path, source, target, UNICODE)
+    """Gold files differ by origin, so a base or order that only one reading allows is taken, with a note.
+
+    They may cover only the first pairs.
+    """
+    numbers = _read_numbers(path, source, target, UNICODE, whole=False)
+    source, target = (side.take(slice(0, len(numbers.links))) for side in (source, target))
     links = _interpret(path, numbers, source, target, settings, "links", guess=True)
     return GoldLinks(sorted_links(links.where(numbers.sure)), sorted_links(links))
 
 
-def _read_numbers(path: Path, source: Text, target: Text, encoding: Encoding) -> _Numbers:
+def _read_numbers(path: Path, source: Text, target: Text, encoding: Encoding, whole: bool = True) -> _Numbers:
     lines = read_lines(path, encoding)
     head = list(itertools.islice(lines, 1))
     lines = itertools.chain(head, lines)
     if head and head[0].startswith(_GIZA_HEADER):
         numbers = _read_giza(path, lines, source, target)
     elif head and _NAACL_LINE.fullmatch(head[0]):
-        numbers = _read_naacl(path, lines, len(source))
+        numbers = _read_naacl(path, lines, len(source), whole)
     else:
         numbers = _read_lists(path, lines)
     count = len(numbers.links)
-    if count < len(source) or numbers.links.offsets[len(source)] < len(numbers.links.values):
+    if (whole and count < len(source)) or numbers.links.offsets[min(count, len(source))] < len(numbers.links.values):
         cause = f"it has links for {count:,} pairs, but the text has {len(source):,} lines"
         raise file_error(path, min(count, len(source)) + 1, cause, "Give it one line for each pair, empty if unlinked")
     return _Numbers(numbers.links.take(slice(0, len(source))), numbers.sure, numbers.file_lines, numbers.fixed_base)
@@ -103,7 +107,7 @@ def _read_lists(path: Path, lines: Iterable[str]) -> _Numbers:
     return _Numbers(links, np.frombuffer(sure, np.bool_), links.row_of_values() + 1)
 
 
-def _read_naacl(path: Path, lines: Iterable[str], pairs: int) -> _Numbers:
+def _read_naacl(path: Path, lines: Iterable[str], pairs: int, whole: bool) -> _Numbers:
     """One link a line: sentence, two positions, S or P. Position 0 is the empty word."""
     rows = []
     for number, line in enumerate(lines, 1):
@@ -115,7 +119,7 @@ def _read_naacl(path: Path, lines: Iterable[str], pairs: int) -> _Numbers:
         if match and int(match[2]) and int(match[3]):
             rows.append((int(match[1]), number, int(match[2]), int(match[3]), match[4] != "P"))
     table = np.array(sorted(rows), np.int64).reshape(-1, 5)
-    links = Ragged(table[:, 2:4], offsets_of(np.bincount(table[:, 0], minlength=pairs + 1)[1:]))
+    links = Ragged(table[:, 2:4], offsets_of(np.bincount(table[:, 0], minlength=pairs + 1 if whole else 1)[1:]))
     return _Numbers(links, table[:, 4] == 1, table[:, 1], fixed_base=1)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from jtr.corpus.barred_fields import split_fields
 from jtr.corpus.lines import UNICODE, Encoding, check_length, read_in_step, read_lines, read_text, split_words
 from jtr.corpus.text import Text, TextBuilder
 from jtr.corpus.tmx import read_tmx
@@ -13,7 +14,6 @@ from jtr.errors import file_error
 from jtr.progress import log
 from jtr.storage.compression import SUFFIXES
 
-_BARS = re.compile(r"(?:^|(?<=[ \t]))\|\|\|(?=[ \t]|$)")
 _COLUMN_NAMES = (
     {"source", "src", "original", "sentence", "text", "input", "foreign"},
     {"target", "tgt", "trg", "translation", "reference", "output"},
@@ -41,7 +41,7 @@ class ParallelFiles:
         if suffix == ".tmx" or head.startswith(("<?xml", "<tmx")):
             return read_tmx(path, self.languages, self.encoding)
         sample = [line for line in head.split("\n")[:50] if line.strip()]
-        tabs, bars = sum("\t" in line for line in sample), sum(bool(_BARS.search(line)) for line in sample)
+        tabs, bars = sum("\t" in line for line in sample), sum(len(split_fields(line)) > 1 for line in sample)
         lines = read_lines(path, self.encoding)
         return _read_tsv(path, lines, self.languages) if tabs > bars or suffix == ".tsv" else _read_bars(path, lines)
 
@@ -58,7 +58,7 @@ class ParallelFiles:
 
 def _read_bars(path: Path, lines: Iterable[str]) -> Iterator[tuple[str, ...]]:
     for number, line in enumerate(lines, 1):
-        sides = _BARS.split(line) if line.strip() else ["", ""]
+        sides = split_fields(line) if line.strip() else ["", ""]
         if len(sides) != 2:
             cause = f"expected one ||| or tab between the source and the target, found {len(sides) - 1}"
             raise file_error(path, number, cause, "Mend the line, or keep the corpus in two files")

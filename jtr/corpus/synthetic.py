@@ -4,7 +4,6 @@ It has verb-final clauses, separable verbs, split negation, compounds and words 
 Many words have several translations, chosen at random, so no system can come near 100 BLEU.
 """
 
-import itertools
 import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -69,6 +68,12 @@ _DEFINITE = {"nom": ("der", "die", "das"), "acc": ("den", "die", "das"), "dat": 
 _MIXED_ENDINGS = {"nom": ("", "e", ""), "acc": ("en", "e", ""), "dat": ("em", "er", "em")}
 
 
+class SyntheticPair(NamedTuple):
+    pair: AlignedPair
+    source_tags: list[str]
+    target_tags: list[str]
+
+
 class _Phrase(NamedTuple):
     german: Words
     english: Words
@@ -80,19 +85,20 @@ _NOTHING = _Phrase([], [])
 class _Writer:
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed).random  # the one method whose results Python promises to keep
-        self._numbers = itertools.count()
+        self._tags: list[str] = []  # by number
 
     def _pick(self, items: Sequence[T]) -> T:
         """Early items are the more frequent."""
         return items[int(len(items) * self._random() ** 1.8)]
 
-    def _linked(self, german: str, english: str) -> _Phrase:
-        number = next(self._numbers)
+    def _linked(self, german: str, english: str, tag: str) -> _Phrase:
+        number = len(self._tags)
+        self._tags.append(tag)
         return _Phrase([(word, number) for word in german.split()], [(word, number) for word in english.split()])
 
-    def _entry(self, table: list[list[str]]) -> _Phrase:
+    def _entry(self, table: list[list[str]], tag: str) -> _Phrase:
         german, *english = self._pick(table)
-        return self._linked(german, self._pick(english))
+        return self._linked(german, self._pick(english), tag)
 
     def _noun_phrase(self, nouns: list[list[str]], case: str, article: str) -> _Phrase:
         noun, gender, *meanings = self._pick(nouns)
@@ -104,19 +110,19 @@ class _Writer:
         german = (
             _DEFINITE[case][index] if definite else {"a": "ein", "no": "kein"}[article] + _MIXED_ENDINGS[case][index]
         )
-        parts = [self._linked(german, "the" if definite else "a")]
+        parts = [self._linked(german, "the" if definite else "a", "DET")]
         if self._random() < 0.35:
             stem, *adjectives = self._pick(_ADJECTIVES)
             plain = case == "nom" or (case == "acc" and gender != "m")
             ending = "en" if not plain else "e" if definite else ("er", "e", "es")[index]
-            parts.append(self._linked(stem + ending, self._pick(adjectives)))
-        return _join(*parts, self._linked(noun, meaning))
+            parts.append(self._linked(stem + ending, self._pick(adjectives), "ADJ"))
+        return _join(*parts, self._linked(noun, meaning, "NOUN"))
 
     def _place(self) -> _Phrase:
         article, *rest = (phrase := self._noun_phrase(_PLACES, "dat", "the")).german
         if article[0] == "dem":
             return _Phrase([("im", article[1]), *rest], [("in", article[1]), *phrase.english])
-        return _join(self._linked("in", self._pick(["in", "at"])), phrase)
+        return _join(self._linked("in", self._pick(["in", "at"]), "ADP"), phrase)
 
     def _verbs(self, tense: str, negated: bool) -> tuple[Words, Words, Words, Words]:
         """The German finite verb and what ends the clause; the English auxiliary and main verb."""
@@ -124,15 +130,17 @@ class _Writer:
         prefix = prefix.strip("-")
         base, third, done = self._pick(meanings).split("/")
         if tense == "present":
-            verb = self._linked(f"{present} {prefix}", base if negated else third)
+            verb = self._linked(f"{present} {prefix}", base if negated else third, "VERB")
             return verb.german[:1], verb.german[1:], [("does", None)] if negated else [], verb.english
         helper = (
-            self._linked("hat", "has")
+            self._linked("hat", "has", "AUX")
             if tense == "perfect"
-            else self._entry(_MODALS[1:2] + _MODALS[3:] if negated else _MODALS)
+            else self._entry(_MODALS[1:2] + _MODALS[3:] if negated else _MODALS, "AUX")
         )
         verb = (
-            self._linked(prefix + participle, done) if tense == "perfect" else self._linked(prefix + infinitive, base)
+            self._linked(prefix + participle, done, "VERB")
+            if tense == "perfect"
+            else self._linked(prefix + infinitive, base, "VERB")
         )
         return helper.german, verb.german, helper.english, verb.english
 
@@ -140,14 +148,16 @@ class _Writer:
         chance = self._random
         negated, tense = chance() < 0.22, self._pick(["present", "perfect", "modal"])
         subject = (
-            self._entry(_PRONOUNS) if chance() < 0.25 else self._noun_phrase(_PEOPLE, "nom", self._pick(["the", "a"]))
+            self._entry(_PRONOUNS, "PRON")
+            if chance() < 0.25
+            else self._noun_phrase(_PEOPLE, "nom", self._pick(["the", "a"]))
         )
         article = self._pick(["the", "no" if negated else "a"])
         thing = self._noun_phrase(_THINGS if chance() < 0.8 else _PEOPLE, "acc", article)
-        time = self._entry(_TIMES) if chance() < 0.4 else _NOTHING
+        time = self._entry(_TIMES, "ADV") if chance() < 0.4 else _NOTHING
         place = self._place() if chance() < 0.35 else _NOTHING
         particle: Words = [(self._pick(_PARTICLES), None)] if chance() < 0.15 else []
-        negation = self._linked("nicht", "not") if negated else _NOTHING
+        negation = self._linked("nicht", "not", "PART") if negated else _NOTHING
         if article == "no":  # "kein" stands for "not … a"
             negation = _Phrase([], [("not", thing.german[0][1])])
         finite, final, auxiliary, verb = self._verbs(tense, negated)
@@ -163,18 +173,19 @@ class _Writer:
         english = subject.english + auxiliary + negation.english + verb + thing.english + place.english
         return _Phrase(german, time.english + english if fronted and chance() < 0.7 else english + time.english)
 
-    def pair(self) -> AlignedPair:
+    def pair(self) -> SyntheticPair:
         parts = [self._clause(subordinate=False)]
         if self._random() < 0.4:
-            parts += [_Phrase([(",", None)], []), self._entry(_CONJUNCTIONS), self._clause(subordinate=True)]
-        german, english = _join(*parts, self._linked(".", "."))
+            parts += [_Phrase([(",", None)], []), self._entry(_CONJUNCTIONS, "SCONJ"), self._clause(subordinate=True)]
+        german, english = _join(*parts, self._linked(".", ".", "PUNCT"))
         links = [
             (j, i)
             for j, (_, one) in enumerate(german)
             for i, (_, other) in enumerate(english)
             if one == other is not None
         ]
-        return AlignedPair([word for word, _ in german], [word for word, _ in english], links)
+        tags = (["X" if number is None else self._tags[number] for _, number in side] for side in (german, english))
+        return SyntheticPair(AlignedPair([word for word, _ in german], [word for word, _ in english], links), *tags)
 
 
 def _join(*phrases: _Phrase) -> _Phrase:
@@ -183,6 +194,6 @@ def _join(*phrases: _Phrase) -> _Phrase:
     )
 
 
-def synthetic_pairs(count: int, seed: int) -> Iterator[AlignedPair]:
+def synthetic_pairs(count: int, seed: int) -> Iterator[SyntheticPair]:
     writer = _Writer(seed)
     return (writer.pair() for _ in range(count))

@@ -59,9 +59,15 @@ class Decoder:
             [list(s.words) for s in sentences], self._layout, self._translate(sentences, size, threads)
         )
 
+    def count_options(self, sentences: Sequence[Sentence]) -> tuple[int, int]:
+        """How many contiguous and how many gappy translation options the sentences have."""
+        return self._core.count_options(self._requests(sentences))
+
     def _translate(self, sentences: Sequence[Sentence], size: int, threads: int) -> _core.Hypotheses:
-        requests = [
+        return self._core.translate(self._requests(sentences), size, threads)
+
+    def _requests(self, sentences: Sequence[Sentence]) -> list[_core.Request]:
+        return [
             _core.Request(words, self._search.walls(words), [_core.Term(*term) for term in terms])
             for words, terms in sentences
         ]
-        return self._core.translate(requests, size, threads)

@@ -62,7 +62,7 @@ class Glossary:
         for index, begin in enumerate(starts):
             ends = itertools.takewhile(
                 lambda end: end - begin <= min(self._longest, _core.MAX_PHRASE_LENGTH), starts[index + 1 :]
-            )  # noqa: B023
+            )
             for end in reversed(list(ends)):
                 spelled = self._tokenizer.spell(words[begin:end])
                 if forms := self._terms.get(spelled.lower()):

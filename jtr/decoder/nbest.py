@@ -95,12 +95,13 @@ class NBestLists:
     def sentence_of_rows(self) -> NDArray[np.int64]:
         return np.repeat(np.arange(len(self)), np.diff(self.sentences))
 
+    def hypothesis(self, sentence: int, row: int) -> Hypothesis:
+        pair = AlignedPair(self.sources[sentence], self.targets[row], self.links[row].tolist())
+        features = by_feature(self.layout, self.values[row].tolist())
+        return Hypothesis(pair, features, float(self.scores[row]), list(map(tuple, self.segments[row].tolist())))
+
     def hypotheses(self, sentence: int) -> Iterator[Hypothesis]:
-        source = self.sources[sentence]
-        for row in self.rows(sentence):
-            pair = AlignedPair(source, self.targets[row], self.links[row].tolist())
-            features = by_feature(self.layout, self.values[row].tolist())
-            yield Hypothesis(pair, features, float(self.scores[row]), list(map(tuple, self.segments[row].tolist())))
+        return (self.hypothesis(sentence, row) for row in self.rows(sentence))
 
     def pairs(self, sentence: int) -> AlignedCorpus:
         """One sentence's hypotheses, each with the source."""

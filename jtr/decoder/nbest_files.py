@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
+from jtr.corpus.barred_fields import SEGMENT_MARKER, escape_bars, split_fields, unescape_bars
 from jtr.corpus.lines import Encoding, check_length, read_lines, split_words
 from jtr.corpus.pair import Link, format_links, parse_links
 from jtr.decoder.nbest import Layout, NBestLists
@@ -15,10 +16,7 @@ from jtr.decoder.search import MAX_NBEST
 from jtr.errors import JtrError, excerpt, file_error
 
 _FIRST_FIELD = re.compile(r"\s*([0-9]{1,12})\s*\|\|\|")
-_SEPARATOR = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
-_SEGMENT_MARKER = re.compile(r"\|[0-9]+-[0-9]+\|")
 _LINKS = re.compile(r"\s*+(?:[0-9]+-[0-9]+(?:\s++|$))++")
-_NEEDS_ESCAPE = re.compile(rf"\|\|\||\\\||^{_SEGMENT_MARKER.pattern}$")
 _LAYOUT = "Write: id ||| text ||| features ||| total ||| links"
 
 
@@ -33,15 +31,6 @@ class Entry:
     links: list[Link] | None
 
 
-def _escape(word: str) -> str:
-    """A word that would read as a separator or a segment marker gets a backslash before each | and \\."""
-    return re.sub(r"[\\|]", r"\\\g<0>", word) if _NEEDS_ESCAPE.search(word) else word
-
-
-def _unescape(word: str) -> str:
-    return re.sub(r"\\(.)", r"\1", word) if "\\|" in word else word
-
-
 def _line_template(layout: Layout) -> str:
     features = " ".join(name.replace("%", "%%") + "=" + " %.7g" * width for name, width in layout.items())
     return f"%d ||| %s ||| {features} ||| %.8g ||| %s\n"
@@ -49,12 +38,24 @@ def _line_template(layout: Layout) -> str:
 
 def write_nbest(file: TextIO, lists: NBestLists, ids: Sequence[int]) -> None:
     template = _line_template(lists.layout)
-    words = [_escape(word) if "|" in word else word for word in lists.targets.words]
+    words = [escape_bars(word) for word in lists.targets.words]
     for sentence, number in enumerate(ids):
         for row in lists.rows(sentence):
             text = " ".join([words[word] for word in lists.targets.lines[row].tolist()])
             links = format_links(lists.links[row].tolist())
             file.write(template % (number, text, *lists.values[row].tolist(), lists.scores[row], links))
+
+
+def format_entry(sentence: int, entry: Entry) -> str:
+    template = _line_template({name: len(values) for name, values in entry.features.items()})
+    values = itertools.chain.from_iterable(entry.features.values())
+    return template % (
+        sentence,
+        " ".join(map(escape_bars, entry.words)),
+        *values,
+        entry.total,
+        format_links(entry.links or ()),
+    )
 
 
 def read_nbest(path: Path, encoding: Encoding) -> Iterator[tuple[int, list[Entry]]]:
@@ -76,8 +77,8 @@ def _parse(path: Path, number: int, line: str) -> tuple[int, Entry]:
     start = _FIRST_FIELD.match(line)
     if not start:
         raise file_error(path, number, f"{excerpt(line)} does not start with a sentence id and |||", _LAYOUT)
-    text, *fields = _SEPARATOR.split(line[start.end() :])
-    words = [_unescape(word) for word in split_words(text) if not _SEGMENT_MARKER.fullmatch(word)]
+    text, *fields = split_fields(line[start.end() :])
+    words = [unescape_bars(word) for word in split_words(text) if not SEGMENT_MARKER.fullmatch(word)]
     check_length(words, path, number)
     try:
         # Marian puts the links before the features.

@@ -16,9 +16,12 @@ _CLAUSE_PUNCTUATION = set(',.!?:;"，。！？：；、،؟।') | {"&quot;"}
 
 @dataclass(frozen=True)
 class SearchSettings:
-    beam: Positive = 100  # hypotheses kept for each number of translated words
+    beam: Positive = 50  # hypotheses kept for each number of translated words
     expansions: Positive = 4  # extensions scored in full, for each place in the beam
     options: Positive = 20  # translations of each source phrase
+    # Those are chosen by the table's scores and the language models, or more slowly by all features.
+    rank_options_by_all: bool = False
+    unknown_word_score: float = -100.0  # for each word that is copied through
     distortion_limit: Count | None = 6  # Moses's: on each jump, and on how far past the first gap a phrase ends
     window: Count | None = None  # only the second of those limits, as in the OSM papers
     monotone_at_punctuation: bool = False
@@ -50,6 +53,8 @@ class SearchSettings:
             phrase_options=self.phrase_options,
             future_costs_from_phrases=self.future_costs_from_phrases,
             options_from_phrases=self.options_from_phrases,
+            rank_options_by_all=self.rank_options_by_all,
+            unknown_word_score=self.unknown_word_score,
         )
 
     def walls(self, words: Sequence[str]) -> list[int]:

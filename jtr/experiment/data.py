@@ -129,10 +129,6 @@ class Data:
     def key(self) -> str:
         return key_of([self.text.name, *(own.key for own in self.sets)])
 
-    @property
-    def has_tags(self) -> bool:
-        return all(self._files.tags)
-
     def file_lines(self) -> NDArray[np.int64]:
         """For each pair of the corpus, its 0-based place in the user's files."""
         return ArrayFile(self.text.folder / _LINES_FILE, "text").array("lines")
@@ -169,10 +165,12 @@ class Data:
                 {"train": size, "dev": size // 10 + 1, "test": size // 10 + 1}.items()
             ):
                 rows = [
-                    (" ".join(p.source), " ".join(p.target), format_links(p.links))
-                    for p in synthetic_pairs(count, seed)
+                    (*map(" ".join, (pair.source, pair.target, *tags)), format_links(pair.links))
+                    for pair, *tags in synthetic_pairs(count, seed)
                 ]
-                for suffix, lines in zip(("de", "en", "align"), zip(*rows, strict=True), strict=True):
+                for suffix, lines in zip(
+                    ("de", "en", "de.tags", "en.tags", "align"), zip(*rows, strict=True), strict=True
+                ):
                     write_text(folder / f"{name}.{suffix}", "".join(f"{line}\n" for line in lines))
 
         log.info("No data is named, so this run uses the embedded synthetic sample.")

@@ -1,7 +1,8 @@
 """The tables of `jtr train experiment=NAME`."""
 
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.decoder.decoder import Decoder
 from jtr.evaluation.significance import SAMPLES, SIGNIFICANT, bootstrap_scores, p_value
+from jtr.experiment.assembly import Assembly
 from jtr.experiment.data import CORPUS_FILE, Data
 from jtr.experiment.models import Models
 from jtr.experiment.parts import Parts
@@ -89,40 +91,31 @@ class PaperTables:
         note = f"Means of {len(runs[0])} tuning run(s). * marks p < {SIGNIFICANT} against the first row, by paired bootstrap with {SAMPLES:,} samples."
         return _Report(["System", "dev BLEU", f"{own.name} BLEU", "Gain", "p", "Paper's gain"], cells, bars, note)
 
-    def _searches(self, experiment: ExperimentPlan) -> list[list[System]]:
-        """For each set of tuned weights, each row's search with those weights."""
-        donors = [run for name in experiment.weights_from for run in self._tuned[name]]
-        return [
-            [
-                with_search(self._tuned[row.system][0], row.search).with_first_pass_weights(
-                    flat(donor.first_pass_weights)
-                )
-                for row in experiment.rows
-            ]
-            for donor in donors
-        ]
+    def _searches(self, experiment: ExperimentPlan) -> tuple[NDArray[np.float64], list[float]]:
+        """Model scores [weights, rows, sentences] of each row's search with each set of weights, and mean BLEU."""
+        donors = [flat(run.first_pass_weights) for name in experiment.weights_from for run in self._tuned[name]]
+        searches = [with_search(self._untuned(row.system), row.search) for row in experiment.rows]
+        systems = [[search.with_first_pass_weights(weights) for search in searches] for weights in donors]
+        scores = np.array([[self._bench.model_scores(system, self._set) for system in row] for row in systems])
+        return scores, np.mean(
+            [[self._bench.score(system, self._set, "bleu") for system in row] for row in systems], axis=0
+        ).tolist()
 
-    def _model_scores(self, experiment: ExperimentPlan) -> NDArray[np.float64]:
-        """[weights, rows, sentences]"""
-        return np.array(
-            [
-                [self._bench.decode(search, self._set.name, 1).scores for search in row]
-                for row in self._searches(experiment)
-            ]
-        )
+    def _untuned(self, name: str) -> System:
+        return next(Assembly(self._data, self._models, self._plan.models).candidates(self._plan.systems[name]))[1]
 
     def _search_accuracy(self, experiment: ExperimentPlan) -> _Report:
-        scores = self._model_scores(experiment)
+        scores, bleu = self._searches(experiment)
         shares = 100 * (scores >= scores.max(axis=1, keepdims=True) - _SAME_SCORE).mean(axis=(0, 2))
         note = f"The share of {self._set.name} sentences where a search finds the best score of all, over {len(scores)} set(s) of weights."
-        return self._one_figure(experiment, "Accuracy %", shares.tolist(), note)
+        return self._one_figure(experiment, "Accuracy %", shares.tolist(), note, bleu)
 
     def _search_wins(self, experiment: ExperimentPlan) -> _Report:
-        scores = self._model_scores(experiment)
+        scores, bleu = self._searches(experiment)
         rivals = [np.delete(scores, row, axis=1).max(axis=1) for row in range(scores.shape[1])]
         shares = [100 * float((scores[:, row] > rival + _SAME_SCORE).mean()) for row, rival in enumerate(rivals)]
         note = f"The share of {self._set.name} sentences where a search alone finds the best score, over {len(scores)} set(s) of weights."
-        return self._one_figure(experiment, "Better score %", shares, note)
+        return self._one_figure(experiment, "Better score %", shares, note, bleu)
 
     def _time(self, experiment: ExperimentPlan) -> _Report:
         seconds = []
@@ -136,7 +129,7 @@ class PaperTables:
     def _options(self, experiment: ExperimentPlan) -> _Report:
         sentences, counts = self._bench.sentences(self._set.name), []
         for row in experiment.rows:
-            system = self._tuned[row.system][0]
+            system = with_search(self._tuned[row.system][0], row.search)
             counts.append(
                 Decoder(system.tables, system.features, system.search, self._parts.files).count_options(sentences)
             )
@@ -164,14 +157,18 @@ class PaperTables:
         return _Report(["", "Count"], [[name, count] for name, count in counts.items()], bars, "Of the training data.")
 
     @staticmethod
-    def _one_figure(experiment: ExperimentPlan, heading: str, figures: list[float], note: str) -> _Report:
-        papers = [row.paper for row in experiment.rows]
-        shown = 3 if any(paper is not None for paper in papers) else 2
-        rows: list[list[Cell]] = [
-            [_label(row), figure, row.paper] for row, figure in zip(experiment.rows, figures, strict=True)
-        ]
-        bars = Bars(heading, list(map(_label, experiment.rows)), figures, papers=papers)
-        return _Report(["Search", heading, "Paper"][:shown], [row[:shown] for row in rows], bars, note)
+    def _one_figure(
+        experiment: ExperimentPlan, heading: str, figures: list[float], note: str, bleu: Sequence[float] = ()
+    ) -> _Report:
+        labels, papers = list(map(_label, experiment.rows)), [row.paper for row in experiment.rows]
+        columns: dict[str, Sequence[Cell]] = {"Search": labels, heading: figures, "Paper": papers, "BLEU": bleu}
+        columns = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
+        return _Report(
+            list(columns),
+            list(map(list, zip(*columns.values(), strict=True))),
+            Bars(heading, labels, figures, papers=papers),
+            note,
+        )
 
 
 def _label(row: Row) -> str:

@@ -144,6 +144,9 @@ class ExperimentPlan:
     def systems(self) -> list[str]:
         return list(dict.fromkeys([*(row.system for row in self.rows), *self.weights_from]))
 
+    def tuned_systems(self) -> list[str]:
+        return self.weights_from or self.systems()
+
 
 @dataclass(frozen=True)
 class TrainSettings:

@@ -121,16 +121,17 @@ class _Training:
         if stop_after == "models":
             return None
         tuned = {}
-        for name, system in plan.systems.items():
-            tuned[name] = self._tuned_runs(name, system)
+        experiment = self._settings.experiment
+        for name in dict.fromkeys([*self._settings.systems, *(experiment.tuned_systems() if experiment else ())]):
+            tuned[name] = self._tuned_runs(name, plan.systems[name])
             self._store(name, tuned[name], with_test=stop_after is None)
         if stop_after == "tuning":
             return None
-        table = self._write_results()
-        if self._settings.experiment is None:
+        table = self._write_results(list(tuned))
+        if experiment is None:
             return table
         tables = PaperTables(plan, self._data, self._models, self._workbench, self._parts, tuned)
-        return tables.write(self._settings.experiment, self._folder.root / "reports")
+        return tables.write(experiment, self._folder.root / "reports")
 
     def _tuned_runs(self, name: str, plan: SystemPlan) -> list[System]:
         bench, tuning = self._workbench, self._settings.tuning
@@ -190,15 +191,13 @@ class _Training:
                 )
         log.info("%s: dev BLEU %.2f", name, scores["dev"]["bleu"])
 
-    def _write_results(self) -> Table:
+    def _write_results(self, latest: list[str]) -> Table:
         known = {
             name: system.scores
             for name, system in self._folder.current_systems().items()
             if system.data == self._data.key
         }
-        systems = {
-            name: known[name] for name in (*sorted(known.keys() - self._plan.systems.keys()), *self._plan.systems)
-        }
+        systems = {name: known[name] for name in (*sorted(known.keys() - set(latest)), *latest)}
         if others := sorted(set(self._folder.system_names()) - known.keys()):
             log.warning(
                 "Left out of the results, since they were trained or scored on other text: %s.", ", ".join(others)

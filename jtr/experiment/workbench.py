@@ -45,6 +45,10 @@ def _final_key(system: System) -> list[Any]:
     return [_first_pass_key(system), system.rescoring, [_rescorer_key(stored) for stored in rescorers], system.mbr]
 
 
+def _read_scores(step: Step) -> NDArray[Any]:
+    return ArrayFile(step.folder / _SCORES_FILE, "scores").array("scores")
+
+
 class Workbench:
     def __init__(self, data: Data, steps: Steps, parts: Parts, tuning: TuningSettings, board: Board) -> None:
         self._data, self._steps, self._parts, self._tuning, self._board = data, steps, parts, tuning, board
@@ -143,7 +147,7 @@ class Workbench:
             scored = self._steps.get(
                 "list-scores", [step.name, _rescorer_key(stored)], build, f"Scoring the {own.name} lists with {name}"
             )
-            return ArrayFile(scored.folder / _SCORES_FILE, "scores").array("scores")
+            return _read_scores(scored)
 
         rescorers = system.rescoring.rescorers if system.rescoring else {}
         return (
@@ -163,12 +167,17 @@ class Workbench:
                     else self.decode(system, own.name, list_size(system))
                 )
                 lists = final_ranking(lists, system, self._threads, 1)
+            write_arrays(folder / _SCORES_FILE, "scores", {"scores": lists.scores})
             write_text(
                 folder / OUTPUT_FILE,
                 "".join(f"{text}\n" for text in self._references(own.name).texts(lists.first_words())),
             )
 
         return self._steps.get("translation", [_final_key(system), own.key], build)
+
+    def model_scores(self, system: System, own: EvaluationSet) -> NDArray[np.float64]:
+        """Of each sentence's translation."""
+        return _read_scores(self.translation(system, own))
 
     def statistics(self, system: System, own: EvaluationSet, metric: str) -> NDArray[np.float64]:
         """[sentences, statistics]"""
@@ -179,7 +188,7 @@ class Workbench:
             write_arrays(folder / _SCORES_FILE, "scores", {"scores": rows})
 
         step = self._steps.get(metric, [translation.name, self._data.bleu_tokenizer], build)
-        return ArrayFile(step.folder / _SCORES_FILE, "scores").array("scores")
+        return _read_scores(step)
 
     def score(self, system: System, own: EvaluationSet, metric: str) -> float:
         return self.metric(metric, own.name).score(self.statistics(system, own, metric).sum(axis=0))

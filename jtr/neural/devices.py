@@ -1,22 +1,24 @@
 """Where and how tensors are computed."""
 
-import sys
+import functools
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from torch import Tensor
+from torch import Tensor, nn
 
 from jtr.errors import JtrError
 from jtr.settings import Device
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_WORTHWHILE_SPEEDUP = 1.5
 
 
 def choose_device(name: Device) -> torch.device:
@@ -41,10 +43,35 @@ def has_fast_bfloat16(device: torch.device) -> bool:
         return torch.cuda.is_bf16_supported(including_emulation=False)
     if device.type == "mps":
         return bool(torch.backends.mps.is_macos_or_newer(14, 0))
-    if device.type != "cpu" or sys.platform != "linux":
-        return False
-    with Path("/proc/cpuinfo").open() as description:
-        return any("avx512_bf16" in line for line in description if line.startswith("flags"))
+    return (
+        device.type == "cpu"
+        and torch.backends.cpu.get_cpu_capability() == "AVX512"
+        and _bfloat16_speedup() > _WORTHWHILE_SPEEDUP
+    )
+
+
+@functools.cache
+def _bfloat16_speedup() -> float:
+    """Of a matrix product on this CPU. It is above 2 with native instructions and below 1 without."""
+
+    def seconds(dtype: torch.dtype) -> float:
+        matrix, times = torch.ones(256, 256, dtype=dtype), []
+        for _ in range(5):
+            start = time.thread_time()
+            matrix @ matrix
+            times.append(time.thread_time() - start)
+        return max(min(times), 1e-9)
+
+    single, half = SingleThreadedWorkers(1).map(seconds, (torch.float32, torch.bfloat16))
+    return single / half
+
+
+def trains_in_bfloat16(model: nn.Module, device: torch.device, precision: str) -> bool:
+    # Torch's CPU kernel for LSTMs refuses bfloat16 on most processors.
+    possible = device.type != "cpu" or not any(isinstance(module, nn.RNNBase) for module in model.modules())
+    if precision == "bfloat16" and not possible:
+        raise JtrError("an LSTM cannot train in bfloat16 on a CPU. Set its training.precision=auto.")
+    return precision == "bfloat16" or (precision == "auto" and possible and has_fast_bfloat16(device))
 
 
 def mixed_precision(device: torch.device, enabled: bool) -> AbstractContextManager[Any]:

@@ -1,5 +1,6 @@
 """A network together with all that turns aligned pairs into its scores."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from jtr.neural.inventory import START, UNKNOWN, Inventory
 from jtr.neural.output import ClassFactoredOutput, output_classes
 from jtr.neural.settings import Direction, NetworkSettings
 from jtr.neural.sharing import distinct
+from jtr.sequences.jtr import JtrToken, Marker
 
 
 def oriented(pairs: AlignedCorpus, direction: Direction) -> AlignedCorpus:
@@ -50,6 +52,11 @@ class PairModel(nn.Module):
     def shared_scores(self, pairs: AlignedCorpus) -> Tensor:
         """The same scores, for pairs that have much in common."""
         return self.token_scores(pairs)
+
+    def by_jtr_token(self, scores: list[float], tokens: Sequence[JtrToken]) -> list[float | None]:
+        """One pair's token scores, beside its JTR tokens."""
+        rest = iter(scores)
+        return [next(rest) if self.settings.jumps or token.source is not Marker.DELTA else None for token in tokens]
 
     def forward(self, pairs: AlignedCorpus) -> Tensor:
         """The training loss, summed over the tokens."""

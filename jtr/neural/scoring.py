@@ -10,8 +10,9 @@ from torch import Tensor
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
 from jtr.corpus.ragged import Ragged
-from jtr.neural.devices import SingleThreadedWorkers, is_out_of_memory, mixed_precision, has_fast_bfloat16
+from jtr.neural.devices import SingleThreadedWorkers, has_fast_bfloat16, is_out_of_memory, mixed_precision
 from jtr.neural.model import PairModel, oriented
+from jtr.sequences.jtr import JtrToken
 
 _TOKENS_PER_BATCH = 60_000
 
@@ -29,9 +30,9 @@ class Network:
         """One score for each pair."""
         return self.score_lists([pairs if isinstance(pairs, AlignedCorpus) else AlignedCorpus.of(pairs)])
 
-    def token_scores(self, pair: AlignedPair) -> list[float]:
-        """One score for each token of the sequence that the network reads."""
-        return list(self._token_scores([AlignedCorpus.of([pair])]).values.tolist())
+    def jtr_token_scores(self, pair: AlignedPair, tokens: Sequence[JtrToken]) -> list[float | None]:
+        """For internal use: the score of each of the pair's JTR tokens, or None where the network reads none."""
+        return self.model.by_jtr_token(self._token_scores([AlignedCorpus.of([pair])]).values.tolist(), tokens)
 
     def score_lists(self, lists: Sequence[AlignedCorpus]) -> NDArray[np.float64]:
         """The scores of several lists, end to end. A list is a batch, so its scores do not depend on the others."""

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from torch import Tensor, distributed, nn
 
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.neural.devices import SingleThreadedWorkers, has_fast_bfloat16, is_out_of_memory, mixed_precision
+from jtr.neural.devices import SingleThreadedWorkers, is_out_of_memory, mixed_precision, trains_in_bfloat16
 from jtr.neural.dropout import seed_dropout
 from jtr.neural.model import PairModel
 from jtr.progress import log
@@ -22,9 +22,7 @@ class Updater:
     def __init__(self, model: PairModel, groups: int) -> None:
         self.model = model
         self._settings = settings = model.settings.training
-        self._bfloat16 = settings.precision == "bfloat16" or (
-            settings.precision == "auto" and has_fast_bfloat16(model.device)
-        )
+        self._bfloat16 = trains_in_bfloat16(model, model.device, settings.precision)
         self._groups: list[list[nn.Parameter]] = [[] for _ in range(groups)]
         for parameter in sorted(model.parameters(), key=Tensor.numel, reverse=True):
             min(self._groups, key=lambda group: sum(map(Tensor.numel, group))).append(parameter)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from jtr.corpus.pair import AlignedPair
-from jtr.sequences.spelling import escape
+from jtr.sequences.spelling import escape, split_token
 from jtr.sequences.units import Unit, minimal_units
 
 
@@ -53,8 +53,10 @@ class Operation:
         return f"_TRANS_{target}_TO_{source}" if source and target else f"_INS_{source}" if source else f"_DEL_{target}"
 
 
-def symbol_as_moses(token: str) -> str:
-    """Moses's spelling of a token that holds no words."""
+def token_as_moses(token: str) -> str:
+    """Moses's spelling of a token of the model."""
+    if sides := split_token(token):
+        return Operation(OperationKind.GENERATE, tuple(sides[0]), tuple(sides[1])).as_moses()
     if token.startswith("<back-"):
         return Operation(OperationKind.JUMP_BACK, gaps_back=int(token[6:-1])).as_moses()
     return dict(_SYMBOLS.values())[token]

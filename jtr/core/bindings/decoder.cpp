@@ -39,9 +39,10 @@ void bind_settings(nb::module_& module) {
       .value("all", GappyUnits::kAll)
       .value("promising", GappyUnits::kPromising);
   nb::class_<SearchSettings>(module, "SearchSettings")
-      .def(nb::init<size_t, size_t, size_t, int, int, GappyUnits, int, size_t, bool, bool>(), nb::kw_only(), "beam"_a,
-           "expansions"_a, "options"_a, "window"_a, "max_jump"_a, "gappy_units"_a, "max_source_gap"_a,
-           "phrase_options"_a, "future_costs_from_phrases"_a, "options_from_phrases"_a);
+      .def(nb::init<size_t, size_t, size_t, int, int, GappyUnits, int, size_t, bool, bool, bool, float>(),
+           nb::kw_only(), "beam"_a, "expansions"_a, "options"_a, "window"_a, "max_jump"_a, "gappy_units"_a,
+           "max_source_gap"_a, "phrase_options"_a, "future_costs_from_phrases"_a, "options_from_phrases"_a,
+           "rank_options_by_all"_a, "unknown_word_score"_a);
   nb::class_<Term>(module, "Term").def(nb::init<int, int, std::vector<std::string>>(), "begin"_a, "end"_a, "target"_a);
   nb::class_<Request>(module, "Request")
       .def(nb::init<std::vector<std::string>, std::vector<int>, std::vector<Term>>(), "words"_a, "walls"_a, "terms"_a);
@@ -82,7 +83,13 @@ void bind_decoder(nb::module_& module) {
             require(nbest > 0, "nbest must be positive");
             return run_released(threads, [&](Workers& workers) { return self.translate(requests, nbest, workers); });
           },
-          "requests"_a, "nbest"_a, "threads"_a);
+          "requests"_a, "nbest"_a, "threads"_a)
+      .def(
+          "count_options",
+          [](Decoder& self, const std::vector<Request>& requests) {
+            return run_released(1, [&](Workers& workers) { return self.count_options(requests, workers); });
+          },
+          "requests"_a);
 }
 
 }  // namespace jtr::bindings

@@ -70,6 +70,7 @@ class Decoder::Translator {
  public:
   explicit Translator(Decoder& decoder)
       : weights_(decoder.weights_),
+        unknown_word_score_(decoder.settings_.unknown_word_score),
         features_(decoder.features_, decoder.weights_),
         options_(decoder.tables_, decoder.prefixes_, decoder.settings_, features_, decoder.cache_),
         search_(decoder.settings_, options_, features_) {}
@@ -119,7 +120,7 @@ class Decoder::Translator {
     for (const Edge* edge : edges) {
       const Step step{edge->previous->origin(), *edge->move->span, *edge->move->after};
       features_.extend(step, *edge->option, state_.data(), scores);
-      if (edge->option->unknown) unknown += kUnknownWordScore;
+      if (edge->option->unknown) unknown += unknown_word_score_;
     }
     features_.finish(state_.data(), scores);
     double total = unknown;
@@ -129,6 +130,7 @@ class Decoder::Translator {
   }
 
   const std::vector<float>& weights_;
+  float unknown_word_score_;
   FeatureSet features_;
   SentenceOptions options_;
   Search search_;
@@ -137,7 +139,11 @@ class Decoder::Translator {
 
 Decoder::Decoder(std::vector<const PhraseTable*> tables, std::vector<std::shared_ptr<Feature>> features,
                  std::vector<float> weights, const SearchSettings& settings)
-    : tables_(std::move(tables)), features_(std::move(features)), weights_(std::move(weights)), settings_(settings) {
+    : tables_(std::move(tables)),
+      features_(std::move(features)),
+      weights_(std::move(weights)),
+      settings_(settings),
+      cache_(tables_.at(0)->groups()) {
   const size_t needed = settings.options_from_phrases || settings.future_costs_from_phrases ? 2 : 1;
   if (tables_.size() != needed) throw std::invalid_argument("wrong number of tables for this search");
   if (!settings.beam || !settings.expansions || !settings.options || !settings.phrase_options) {
@@ -151,6 +157,22 @@ Decoder::Decoder(std::vector<const PhraseTable*> tables, std::vector<std::shared
 }
 
 Decoder::~Decoder() = default;
+
+std::pair<size_t, size_t> Decoder::count_options(const std::vector<Request>& requests, Workers& workers) {
+  FeatureSet features(features_, weights_);
+  SentenceOptions options(tables_, prefixes_, settings_, features, cache_);
+  std::pair<size_t, size_t> counts;
+  for (const Request& request : requests) {
+    workers.poll();
+    check(request);
+    options.collect(request);
+    for (int begin = 0; begin < options.length(); ++begin) {
+      for (const Span& span : options.beginning_at(begin))
+        (span.contiguous() ? counts.first : counts.second) += span.options.size();
+    }
+  }
+  return counts;
+}
 
 Hypotheses Decoder::translate(const std::vector<Request>& requests, size_t nbest, Workers& workers) {
   const std::lock_guard lock(in_use_);

@@ -34,6 +34,8 @@ class Decoder {
   ~Decoder();
 
   Hypotheses translate(const std::vector<Request>& requests, size_t nbest, Workers& workers);
+  // How many contiguous and gappy options the sentences have.
+  std::pair<size_t, size_t> count_options(const std::vector<Request>& requests, Workers& workers);
 
  private:
   class Translator;

@@ -82,6 +82,8 @@ class Feature {
 
   // Reads stored values for `ranking.size()` entries of a table, and may add to their ranking.
   virtual void load_rows(size_t /*table*/, uint64_t /*first_entry*/, std::span<float> /*ranking*/) {}
+  // What a cheap feature adds to that ranking. It sees the pair's words, but not its links.
+  virtual float rough_estimate(const Candidate& /*candidate*/) { return 0; }
   // Scores the pair alone, and stores what `extend` will need.
   virtual void prepare(const Candidate& /*candidate*/, RecordWriter& /*record*/, Scores& /*estimate*/) {}
   virtual void start(int /*sentence_length*/, Slot* /*state*/) {}

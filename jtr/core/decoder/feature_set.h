@@ -9,9 +9,6 @@
 
 namespace jtr {
 
-// What copying an unknown word costs, as in Moses. No feature shows it.
-inline constexpr float kUnknownWordScore = -100;
-
 class FeatureSet {
  public:
   FeatureSet(const std::vector<std::shared_ptr<Feature>>& prototypes, std::vector<float> weights)

@@ -9,8 +9,10 @@ namespace jtr {
 namespace {
 
 // A frequent word has thousands of translations. The table's own scores choose this many times the
-// limit, and only those meet the n-gram models.
-constexpr size_t kShortlistFactor = 5;
+// limit, and the language models choose among those, so the other models see few.
+constexpr size_t kShortlistFactor = 4;
+// A phrase with fewer translations is rare, and quick to prepare again.
+constexpr size_t kLeastOptionsCached = 3;
 
 template <class Items, class Less>
 void keep_best(Items& items, size_t limit, Less less) {
@@ -21,8 +23,8 @@ void keep_best(Items& items, size_t limit, Less less) {
 
 }  // namespace
 
-void OptionCache::Shard::add(uint64_t key, const SharedOptions& list) {
-  if (recent_bytes > kBytesPerGeneration) {
+void OptionCache::Shard::add(uint64_t key, const SharedOptions& list, size_t capacity) {
+  if (recent_bytes > capacity) {
     older = std::exchange(recent, {});
     recent_bytes = 0;
   }
@@ -38,7 +40,7 @@ SharedOptions OptionCache::find(uint64_t key, std::span<const WordId> source) {
     list = recent->second;
   } else if (const auto older = shard.older.find(key); older != shard.older.end()) {
     list = older->second;
-    shard.add(key, list);
+    shard.add(key, list, capacity_);
   }
   return list && std::ranges::equal(list->source, source) ? list : nullptr;
 }
@@ -46,7 +48,7 @@ SharedOptions OptionCache::find(uint64_t key, std::span<const WordId> source) {
 void OptionCache::add(uint64_t key, const SharedOptions& list) {
   Shard& shard = shards_[key % kShards];
   const std::lock_guard lock(shard.mutex);
-  shard.add(key, list);
+  shard.add(key, list, capacity_);
 }
 
 SharedOptions OptionMaker::best(size_t table, std::span<const WordId> source, size_t limit) {
@@ -56,12 +58,23 @@ SharedOptions OptionMaker::best(size_t table, std::span<const WordId> source, si
   if (!load(table, source)) return nullptr;
   rows_.resize(group_.entries.size());
   std::iota(rows_.begin(), rows_.end(), 0);
-  keep_best(rows_, kShortlistFactor * limit,
-            [&](size_t a, size_t b) { return ranking_[a] != ranking_[b] ? ranking_[a] > ranking_[b] : a < b; });
-  std::ranges::sort(rows_);
+  const auto better = [&](size_t a, size_t b) {
+    return ranking_[a] != ranking_[b] ? ranking_[a] > ranking_[b] : a < b;
+  };
+  if (rows_.size() > limit && !settings_.rank_options_by_all) {
+    keep_best(rows_, kShortlistFactor * limit, better);
+    for (size_t row : rows_) {
+      spell_words(group_.entries[row].target, tables_[table]->target_words(), candidate_.pair.target);
+      for (const auto& feature : features_.all()) ranking_[row] += feature->rough_estimate(candidate_);
+    }
+    keep_best(rows_, limit, better);
+    std::ranges::sort(rows_);
+  }
   for (size_t row : rows_) draft_entry(table, row);
-  const SharedOptions list = publish(source, limit);
-  cache_.add(key, list);
+  keep_best(drafts_, limit,
+            [](const Draft& a, const Draft& b) { return a.rank != b.rank ? a.rank > b.rank : a.offset < b.offset; });
+  const SharedOptions list = publish(source);
+  if (group_.entries.size() >= kLeastOptionsCached) cache_.add(key, list);
   return list;
 }
 
@@ -70,7 +83,7 @@ SharedOptions OptionMaker::listed(std::span<const WordId> source, std::span<cons
   for (size_t row = 0; row < group_.entries.size(); ++row) {
     if (!std::ranges::equal(group_.entries[row].target, target)) continue;
     draft_entry(0, row);
-    return publish(source, 1);
+    return publish(source);
   }
   return nullptr;
 }
@@ -78,7 +91,7 @@ SharedOptions OptionMaker::listed(std::span<const WordId> source, std::span<cons
 SharedOptions OptionMaker::unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown) {
   candidate_ = {pair, std::nullopt, unknown};
   draft(target);
-  return publish({}, 1);
+  return publish({});
 }
 
 bool OptionMaker::load(size_t table, std::span<const WordId> source) {
@@ -105,19 +118,17 @@ void OptionMaker::draft(std::span<const WordId> target) {
   record.end_section();
   record.add_all<Link>(candidate_.pair.links);
   record.end_section();
-  Scores fixed{candidate_.unknown ? kUnknownWordScore : 0}, contextual;
+  Scores fixed{candidate_.unknown ? settings_.unknown_word_score : 0}, contextual;
   for (const auto& feature : features_.all()) {
     feature->prepare(candidate_, record, feature->context_free() ? fixed : contextual);
     record.end_section();
   }
-  const float rank = fixed.total + contextual.total;
-  if (!std::isfinite(rank + contextual.rest)) fail_corrupt_model();
-  drafts_.push_back({rank, {rank + contextual.rest, fixed.total, candidate_.unknown, nullptr}, offset});
+  const float estimate = fixed.total + contextual.total + contextual.rest;
+  if (!std::isfinite(estimate)) fail_corrupt_model();
+  drafts_.push_back({fixed.total + contextual.total, {estimate, fixed.total, candidate_.unknown, nullptr}, offset});
 }
 
-SharedOptions OptionMaker::publish(std::span<const WordId> source, size_t limit) {
-  keep_best(drafts_, limit,
-            [](const Draft& a, const Draft& b) { return a.rank != b.rank ? a.rank > b.rank : a.offset < b.offset; });
+SharedOptions OptionMaker::publish(std::span<const WordId> source) {
   std::ranges::sort(drafts_, [](const Draft& a, const Draft& b) {
     return a.option.estimate != b.option.estimate ? a.option.estimate > b.option.estimate : a.offset < b.offset;
   });

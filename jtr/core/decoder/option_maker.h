@@ -1,12 +1,14 @@
 // Turns table entries into ranked options, and remembers them for later sentences.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <mutex>
 #include <unordered_map>
 
 #include "decoder/feature_set.h"
+#include "decoder/settings.h"
 #include "phrases/table.h"
 
 namespace jtr {
@@ -21,26 +23,32 @@ using SharedOptions = std::shared_ptr<const OptionList>;
 // Shared by the threads, and of bounded size. Lists that go unused for long are dropped.
 class OptionCache {
  public:
+  // A larger table has more phrases that are worth keeping.
+  explicit OptionCache(size_t source_phrases)
+      : capacity_(std::clamp<size_t>(8 * source_phrases, 4 << 20, 128 << 20) / kShards) {}
+
   SharedOptions find(uint64_t key, std::span<const WordId> source);
   void add(uint64_t key, const SharedOptions& list);
 
  private:
   static constexpr size_t kShards = 16;
-  static constexpr size_t kBytesPerGeneration = (4 << 20) / kShards;
+
   struct Shard {
     std::mutex mutex;
     std::unordered_map<uint64_t, SharedOptions> recent, older;
     size_t recent_bytes = 0;
 
-    void add(uint64_t key, const SharedOptions& list);
+    void add(uint64_t key, const SharedOptions& list, size_t capacity);
   };
+  size_t capacity_;  // of a shard's recent lists, in bytes
   std::array<Shard, kShards> shards_;
 };
 
 class OptionMaker {
  public:
-  OptionMaker(std::vector<const PhraseTable*> tables, FeatureSet& features, OptionCache& cache)
-      : tables_(std::move(tables)), features_(features), cache_(cache) {}
+  OptionMaker(std::vector<const PhraseTable*> tables, const SearchSettings& settings, FeatureSet& features,
+              OptionCache& cache)
+      : tables_(std::move(tables)), settings_(settings), features_(features), cache_(cache) {}
 
   // The `limit` best translations of a source phrase, or null.
   SharedOptions best(size_t table, std::span<const WordId> source, size_t limit);
@@ -59,9 +67,10 @@ class OptionMaker {
   bool load(size_t table, std::span<const WordId> source);
   void draft_entry(size_t table, size_t row);
   void draft(std::span<const WordId> target);
-  SharedOptions publish(std::span<const WordId> source, size_t limit);
+  SharedOptions publish(std::span<const WordId> source);
 
   std::vector<const PhraseTable*> tables_;
+  const SearchSettings& settings_;
   FeatureSet& features_;
   OptionCache& cache_;
   Group group_;

@@ -22,7 +22,7 @@ class SentenceOptions {
         phrases_(*tables.back()),
         prefixes_(prefixes),
         settings_(settings),
-        maker_(tables, features, cache) {}
+        maker_(tables, settings, features, cache) {}
 
   // `request` must stay alive while the options are in use.
   void collect(const Request& request);

@@ -23,6 +23,8 @@ struct SearchSettings {
   size_t phrase_options = 1;
   bool future_costs_from_phrases = false;
   bool options_from_phrases = false;
+  bool rank_options_by_all = false;
+  float unknown_word_score = 0;
 };
 
 // Source words that must be translated as `target`.

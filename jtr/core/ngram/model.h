@@ -12,6 +12,7 @@
 
 #include "corpus/vocabulary.h"
 #include "errors.h"
+#include "hashing.h"
 
 namespace jtr {
 
@@ -107,7 +108,14 @@ class NgramModel {
 // One thread's view of a model. A search asks the same questions again and again, so it remembers them.
 class NgramScorer {
  public:
-  explicit NgramScorer(const NgramModel& model) : trie_(model.trie()) {}
+  explicit NgramScorer(const NgramModel& model) : model_(model), trie_(model.trie()) {}
+
+  WordId id(std::string_view word) {
+    const uint64_t hash = hash_text(word);
+    auto& [known_hash, id] = ids_[hash % kIdsRemembered];
+    if (known_hash != hash) known_hash = hash, id = model_.id(word);
+    return id;
+  }
 
   NgramScore score(NgramState state, WordId word) {
     const uint64_t key = uint64_t{state} << 32 | word;
@@ -118,6 +126,7 @@ class NgramScorer {
 
  private:
   static constexpr int kCacheBits = 14;
+  static constexpr size_t kIdsRemembered = 4096;
   struct Remembered {
     uint64_t key = UINT64_MAX;
     NgramScore score{};
@@ -125,7 +134,9 @@ class NgramScorer {
 
   NgramScore look_up(NgramState state, WordId word);
 
+  const NgramModel& model_;
   NgramTrie trie_;
+  std::vector<std::pair<uint64_t, WordId>> ids_{kIdsRemembered};
   std::vector<Remembered> remembered_ = std::vector<Remembered>(1 << kCacheBits);
 };
 

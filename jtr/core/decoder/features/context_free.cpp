@@ -50,6 +50,7 @@ class PairScores : public ContextFree<PairScores> {
 };
 
 struct WordPenalty : ContextFree<WordPenalty> {
+  float rough_estimate(const Candidate& candidate) override { return weight(0) * value(candidate, 0); }
   size_t value_count() const override { return 1; }
   static float value(const Candidate& candidate, size_t) { return -static_cast<float>(candidate.pair.target.size()); }
 };

@@ -19,9 +19,10 @@ class OperationIds {
         gap_(model.id(spell_reordering(Reordering::kInsertGap, 0, spelling))),
         forward_(model.id(spell_reordering(Reordering::kJumpForward, 0, spelling))) {}
 
-  WordId translating(OsmPlan& plan, const PlannedOperation& operation, const AlignedPair& pair, bool unknown) const {
+  WordId translating(NgramScorer& scorer, OsmPlan& plan, const PlannedOperation& operation, const AlignedPair& pair,
+                     bool unknown) const {
     if (unknown) return identical_;
-    const WordId id = model_.id(plan.spell(operation, pair, spelling_));
+    const WordId id = scorer.id(plan.spell(operation, pair, spelling_));
     return id == kUnknown && singletons_are_identical_ && plan.copies_word(operation, pair) ? identical_ : id;
   }
 

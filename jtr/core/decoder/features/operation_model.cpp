@@ -48,7 +48,7 @@ class OperationModel : public CopyableFeature<OperationModel> {
     int next = kNone;
     for (const PlannedOperation& planned : plan_.operations()) {
       const auto index = static_cast<uint16_t>(operations_.size());
-      const WordId id = ids_.translating(plan_, planned, pair, candidate.unknown);
+      const WordId id = ids_.translating(scorer_, plan_, planned, pair, candidate.unknown);
       operations_.push_back({{id, 0, 0}, static_cast<int16_t>(planned.source), planned.kind});
       if (planned.source == kNone) continue;
       if (next == kNone) outline.first_jump = index;

@@ -25,7 +25,7 @@ struct Histories {
 class PriorModel : public CopyableFeature<PriorModel> {
  public:
   PriorModel(const NgramModel& prior, const NgramModel& operations)
-      : prior_(prior), operations_(operations), scorer_(prior), ids_(operations) {}
+      : prior_(prior), operations_(operations), scorer_(prior), operation_names_(operations), ids_(operations) {}
   size_t value_count() const override { return 1; }
   size_t slot_count() const override { return kCursor + 1; }
 
@@ -34,7 +34,7 @@ class PriorModel : public CopyableFeature<PriorModel> {
     script_.clear();
     words_.clear();
     for (const PlannedOperation& planned : plan_.operations()) {
-      script_.push_back({ids_.translating(plan_, planned, candidate.pair, candidate.unknown),
+      script_.push_back({ids_.translating(operation_names_, plan_, planned, candidate.pair, candidate.unknown),
                          static_cast<int16_t>(planned.source), static_cast<uint16_t>(plan_.target_words(planned))});
     }
     for (std::string_view word : candidate.pair.target) words_.push_back(prior_.id(word));
@@ -113,7 +113,7 @@ class PriorModel : public CopyableFeature<PriorModel> {
 
   const NgramModel& prior_;
   const NgramModel& operations_;
-  NgramScorer scorer_;
+  NgramScorer scorer_, operation_names_;
   OperationIds ids_;
   OsmPlan plan_;
   OsmCursor cursor_;

@@ -44,8 +44,16 @@ class TokenModel : public CopyableFeature<Derived> {
 struct LanguageModel : TokenModel<LanguageModel> {
   using TokenModel::TokenModel;
 
+  float rough_estimate(const Candidate& candidate) override {
+    Scores scores;
+    NgramState state = kNoHistory;
+    for (std::string_view word : labels_.apply(candidate.pair).target)
+      add_log10(scores, advance(scorer_, state, scorer_.id(word)));
+    return scores.total;
+  }
+
   void tokenise(const AlignedPair& pair, bool, RecordWriter&) {
-    for (std::string_view word : pair.target) add_token(model_.id(word));
+    for (std::string_view word : pair.target) add_token(scorer_.id(word));
   }
 };
 
@@ -56,7 +64,8 @@ class TupleModel : public TokenModel<TupleModel> {
   void tokenise(const AlignedPair& pair, bool unknown, RecordWriter&) {
     plan_.make(pair);
     for (const PlannedOperation& operation : plan_.operations()) {
-      if (operation.kind != Translating::kContinue) add_token(ids_.translating(plan_, operation, pair, unknown));
+      if (operation.kind != Translating::kContinue)
+        add_token(ids_.translating(scorer_, plan_, operation, pair, unknown));
     }
   }
 
@@ -77,7 +86,7 @@ class JtrModel : public TokenModel<JtrModel> {
     sequence_.make(pair.source.size(), pair.target.size(), pair.links, JtrSequence::Scope::kPhrase);
     Ends ends{0, kNone, kNone};
     for (const JtrToken token : sequence_.tokens()) {
-      add_token(model_.id(sequence_.spell(token, pair)));
+      add_token(scorer_.id(sequence_.spell(token, pair)));
       if (token.source >= 0) ends.last = token.source;
       if (ends.first == kNone) ends.first = ends.last;
       if (ends.first == kNone) ++ends.before_jump;

@@ -1,0 +1,2 @@
+defaults: [brnn]
+corpus: in_domain

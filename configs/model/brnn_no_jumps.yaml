@@ -1,0 +1,2 @@
+defaults: [brnn]
+jumps: false

@@ -1,0 +1,4 @@
+defaults: [lm]
+over: classes
+classes: 200
+order: 7

@@ -1,0 +1,2 @@
+defaults: [ffnn]
+corpus: in_domain

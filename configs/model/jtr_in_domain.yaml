@@ -1,0 +1,2 @@
+defaults: [jtr]
+corpus: in_domain

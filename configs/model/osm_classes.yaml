@@ -1,0 +1,3 @@
+defaults: [osm]
+over: classes
+classes: 50

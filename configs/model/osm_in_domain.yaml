@@ -1,0 +1,2 @@
+defaults: [osm]
+corpus: in_domain

@@ -1,0 +1,2 @@
+defaults: [osm]
+over: tags

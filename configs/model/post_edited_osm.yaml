@@ -1,0 +1,2 @@
+defaults: [osm]
+alignment: post_edited

@@ -1,0 +1,2 @@
+defaults: [phrases]
+alignment: post_edited

@@ -1,0 +1,2 @@
+defaults: [post_edited_osm]
+order: 9

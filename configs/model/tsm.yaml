@@ -1,0 +1,3 @@
+type: ngram
+tokens: tuples
+order: 5

@@ -1,0 +1,2 @@
+defaults: [urnn]
+corpus: in_domain

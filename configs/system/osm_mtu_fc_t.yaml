@@ -1,0 +1,1 @@
+defaults: [osm_mtu_fc, osm_mtu_t]

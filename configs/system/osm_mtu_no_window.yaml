@@ -1,0 +1,2 @@
+defaults: [osm_mtu]
+search: {window: null}

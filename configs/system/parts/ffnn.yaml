@@ -1,0 +1,2 @@
+rescorers:
+  FFNN0: {model: ffnn, weight: 0.2}

@@ -1,0 +1,2 @@
+rescorers:
+  InDomainFFNN0: {model: ffnn_in_domain, weight: 0.1}

@@ -1,0 +1,2 @@
+features:
+  InDomainJTR0: {type: jtr_model, model: jtr_in_domain}

@@ -1,0 +1,2 @@
+features:
+  LexicalReordering0: null

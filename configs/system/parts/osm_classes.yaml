@@ -1,0 +1,2 @@
+features:
+  ClassOSM0: {type: operation_model, model: osm_classes, counts: false}

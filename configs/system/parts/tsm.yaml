@@ -1,0 +1,2 @@
+features:
+  TSM0: {type: tuple_model, model: tsm}

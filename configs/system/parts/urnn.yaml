@@ -1,0 +1,2 @@
+rescorers:
+  URNN0: {model: urnn, weight: 0.2}

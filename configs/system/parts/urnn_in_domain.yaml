@@ -1,0 +1,2 @@
+rescorers:
+  InDomainURNN0: {model: urnn_in_domain, weight: 0.1}

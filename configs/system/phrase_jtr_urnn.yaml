@@ -1,0 +1,1 @@
+defaults: [phrase_jtr, parts/urnn]

@@ -1,0 +1,1 @@
+defaults: [phrase_osm, parts/osm_classes]

@@ -1,0 +1,2 @@
+# Distortion is its only reordering model.
+defaults: [phrase, parts/no_lexical_reordering]

@@ -1,0 +1,1 @@
+defaults: [phrase, parts/tsm]
