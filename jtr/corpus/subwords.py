@@ -16,6 +16,7 @@ _RESERVED_PIECES = 256 + 2  # the bytes, the unknown piece and the space
 _MAX_TRAINING_LINES = 1_000_000
 # SentencePiece writes a space as ▁, so the text's own ▁ hides behind a private-use character.
 _HIDE = str.maketrans({"▁": "\ue000_", "\ue000": "\ue000\ue000", "\t": " ", "\r": " "})
+_BYTE_PIECE = re.compile("<0x[0-9A-F]{2}>")
 _HIDDEN = re.compile("\ue000([_\ue000])")
 # Thai, Lao, Burmese, Khmer, Japanese and Chinese.
 _UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff]")
@@ -65,15 +66,15 @@ class SubwordTokenizer(Tokenizer):
         return _HIDDEN.sub(lambda match: "▁" if match[1] == "_" else match[1], text)
 
     def word_boundaries(self, words: Sequence[str]) -> Sequence[int]:
-        def inside_word(before: str, after: str) -> bool:
-            if before.startswith("<0x") or after.startswith("<0x"):  # a character that is spelled in bytes
-                return not after.startswith("▁") and all(
-                    word.startswith("<0x") or word[0] == "▁" or word.isalnum() for word in (before, after)
-                )
-            return all(letter.isalnum() and not _UNSPACED.match(letter) for letter in (before[-1], after[0]))
+        pieces = [bytes.fromhex(word[3:5]) if _BYTE_PIECE.fullmatch(word) else word.encode() for word in words]
 
-        return [
-            0,
-            *(index for index in range(1, len(words)) if not inside_word(*words[index - 1 : index + 1])),
-            len(words),
-        ]
+        def is_boundary(index: int) -> bool:
+            if pieces[index][0] & 0xC0 == 0x80:  # inside a character that is spelled in bytes
+                return False
+            before, after = (
+                b"".join(part).decode(errors="ignore")
+                for part in (pieces[max(0, index - 4) : index], pieces[index : index + 4])
+            )
+            return not all(letter.isalnum() and not _UNSPACED.match(letter) for letter in (before[-1:], after[:1]))
+
+        return [0, *filter(is_boundary, range(1, len(words))), len(words)]

@@ -72,18 +72,21 @@ class Steps:
         """
         name = f"{kind}-{key_of(inputs)}"
         own, made = self._own / name, self._workshop / name
-        if not _is_whole(own):
+
+        def make() -> None:
+            if not _is_whole(made):
+                if note:
+                    log.info("%s", note)
+                self._build(made, to_plain(inputs), build, resumes)
+
+        if made == own:
+            make()
+        elif not _is_whole(own):
             with locked(self._workshop / f".{name}.lock", lambda: log.info("Waiting for another job's %s.", kind)):
-                if not _is_whole(made):
-                    if note:
-                        log.info("%s", note)
-                    self._build(made, to_plain(inputs), build, resumes)
-                if made != own:
-                    partial = _emptied(own.with_suffix(".partial"))
-                    shutil.copytree(made, partial, copy_function=_link_or_copy, dirs_exist_ok=True)
-                    _publish(partial, own)
-                else:  # no other process comes here while this one holds the run
-                    (self._workshop / f".{name}.lock").unlink()
+                make()
+            partial = _emptied(own.with_suffix(".partial"))
+            shutil.copytree(made, partial, copy_function=_link_or_copy, dirs_exist_ok=True)
+            _publish(partial, own)
         return Step(own, read_document(own / _RECORD, "record")["result"])
 
     @staticmethod

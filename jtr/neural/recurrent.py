@@ -18,6 +18,14 @@ def embedding(words: int, size: int) -> nn.Embedding:
     return table
 
 
+def reversed_rows(rows: Tensor, lengths: Tensor) -> Tensor:
+    """Each row of [batch, steps, size] reversed within its length. The padding stays last, so LSTMs need no packing."""
+    batch, steps, _ = rows.shape
+    mirror = (lengths[:, None] - 1 - torch.arange(steps, device=rows.device)) % steps
+    flat = (mirror + steps * torch.arange(batch, device=rows.device)[:, None]).flatten()
+    return rows.flatten(0, 1).index_select(0, flat).view(rows.shape)
+
+
 class Urnn(nn.Module):
     """p(t_k | t_1 … t_k-1, s_1 … s_k): LSTM layers over the sum of the embeddings of s_k and t_k-1."""
 
@@ -66,12 +74,8 @@ class Brnn(nn.Module):
 
     def forward(self, source: Tensor, history: Tensor, lengths: Tensor) -> Tensor:
         """From the ids of s_k and t_k-1, both [batch, steps], and lengths [batch], to states [batch, steps, width]."""
-        batch, steps = source.shape
-        # Reversing each row within its length keeps the padding last, so no packing is needed.
-        mirror = (lengths[:, None] - 1 - torch.arange(steps, device=source.device)) % steps
-        future = self.future(self.dropout(self.past.source(source.gather(1, mirror))))[0]
-        rows = (mirror + steps * torch.arange(batch, device=source.device)[:, None]).flatten()
-        future = self.dropout(future.flatten(0, 1).index_select(0, rows).view(batch, steps, -1))
+        future = self.future(self.dropout(reversed_rows(self.past.source(source), lengths)))[0]
+        future = self.dropout(reversed_rows(future, lengths))
         joined = torch.cat([self.past(source, history, lengths), future], dim=2)
         states = self.top(joined)[0] if isinstance(self.top, nn.LSTM) else self.top(joined).tanh()
         return self.dropout(states)  # type: ignore[no-any-return]

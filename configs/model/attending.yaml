@@ -1,0 +1,10 @@
+# The JTR network that sees the whole source sentence.
+type: network
+network:
+  _target_: jtr.neural.attending.AttendingJtr
+  size: 256
+  encoder_layers: 1
+  dropout: 0.25
+training:
+  epochs: 12
+  learning_rate: 0.003

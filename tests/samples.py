@@ -1,0 +1,82 @@
+"""Inputs that several tests share."""
+
+import os
+import subprocess
+import sys
+
+from hypothesis import strategies as st
+
+from jtr import AlignedPair
+from jtr.corpus.pair import format_links
+from jtr.corpus.synthetic import synthetic_pairs
+
+AWKWARD_WORDS = [
+    "|",
+    "|||",
+    "<s>",
+    "</s>",
+    "<unk>",
+    "<eps>",
+    "_TO_",
+    "\\",
+    "a+b",
+    "|0-1|",
+    "\\<s>",
+    "x\u00a0y",
+    "<gap>",
+    "\\|",
+]
+SMALL_NETWORKS = [
+    f"model.{name}{variant}.{setting}"
+    for name, variants in {
+        "brnn": ("", "_in_domain", "_no_jumps"),
+        "urnn": ("", "_in_domain"),
+        "ffnn": ("", "_in_domain"),
+    }.items()
+    for variant in variants
+    for setting in ("network.size=16", "training.epochs=1", "classes=8")
+]
+
+
+@st.composite
+def aligned_pairs(draw, words=("a", "b", "c"), longest=8):
+    """Many-to-many alignments, from empty to dense."""
+    source, target = (draw(st.lists(st.sampled_from(words), max_size=longest)) for _ in range(2))
+    cells = [(j, i) for j in range(len(source)) for i in range(len(target))]
+    return AlignedPair(source, target, draw(st.lists(st.sampled_from(cells), max_size=longest + 3)) if cells else [])
+
+
+def sample_pairs(count, seed=0):
+    return [each.pair for each in synthetic_pairs(count, seed)]
+
+
+def write_lines(path, lines):
+    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    return path
+
+
+def lines_of(path):
+    return path.read_text(encoding="utf-8").split("\n")[:-1]
+
+
+def write_pairs(folder, name, pairs):
+    write_lines(folder / f"{name}.de", (" ".join(pair.source) for pair in pairs))
+    write_lines(folder / f"{name}.en", (" ".join(pair.target) for pair in pairs))
+    if name == "train":
+        write_lines(folder / "train.align", (format_links(pair.links) for pair in pairs))
+
+
+def write_corpus(folder, size=400, extra=()):
+    folder.mkdir(exist_ok=True)
+    for seed, (name, count) in enumerate({"train": size, "dev": 30, "test": 20}.items()):
+        write_pairs(folder, name, [*sample_pairs(count, seed), *(extra if name == "train" else ())])
+    return folder
+
+
+def start(*arguments, prefix=(), **options):
+    """jtr as a process of its own."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "encoding": "utf-8"}
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
+    return subprocess.Popen(
+        [sys.executable, *prefix, "-m", "jtr", *map(str, arguments)], env=environment, **streams | options
+    )

@@ -1,0 +1,145 @@
+"""Damaged input gives a result or a clear error, and never a crash. JTR_FUZZ_ROUNDS makes a longer pass."""
+
+import contextlib
+import gzip
+import os
+import random
+
+import numpy as np
+import pytest
+from samples import lines_of, write_corpus
+
+from jtr import JtrError, NgramModel, _core, load_run
+from jtr.cli.main import main
+from jtr.corpus.lines import UNICODE
+from jtr.corpus.links import read_links
+from jtr.corpus.parallel import ParallelFiles
+from jtr.decoder.nbest_files import read_nbest
+from jtr.experiment.moses_import import import_moses
+from jtr.storage.arrays import ArrayFile, write_arrays
+
+ROUNDS = int(os.environ.get("JTR_FUZZ_ROUNDS", "60"))
+SPLINTERS = [
+    b"",
+    b"\n",
+    b" ",
+    b"\t",
+    b"|||",
+    b"-",
+    b"=",
+    b"\\",
+    b"nan",
+    b"inf",
+    b"-1",
+    b"0",
+    b"1e999",
+    b"9" * 30,
+    b"\xff",
+    b"[x]",
+    b"<s>",
+    b"70000",
+]
+
+
+def mutations(content, seed):
+    chance = random.Random(seed)
+    for _ in range(ROUNDS):
+        data = bytearray(content)
+        for _ in range(chance.randint(1, 3)):
+            start = int(len(data) * chance.random() ** chance.choice([1, 4]))
+            other = chance.randrange(len(content))
+            data[start : start + chance.choice([0, 1, 2, 8, 60])] = chance.choice(
+                [*SPLINTERS, content[other : other + 40]]
+            )
+        yield bytes(data[: chance.randrange(len(data) + 1)] if chance.random() < 0.1 else data)
+
+
+def survives(path, contents, use):
+    """Runs `use` on each content, and returns how many it refused."""
+    original, refusals = path.read_bytes(), 0
+    try:
+        for content in contents:
+            path.write_bytes(content)
+            try:
+                use()
+            except (JtrError, _core.InputError):
+                refusals += 1
+    finally:
+        path.write_bytes(original)
+    return refusals
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = write_corpus(tmp_path_factory.mktemp("fuzzing"), size=6)
+    for command in (
+        f"train data.dir={folder} systems=[phrase_osm] tuning=none metrics=[bleu] out={folder}/run",
+        f"export model={folder}/run out={folder}/moses",
+        f"decode model={folder}/run input={folder}/test.de output={folder}/out nbest.size=2 nbest.output={folder}/nbest",
+    ):
+        assert main(command.split()) == 0
+    for path in (folder / "moses").glob("*.gz"):
+        path.write_bytes(gzip.decompress(path.read_bytes()))
+    return folder
+
+
+@pytest.mark.parametrize("name", ["moses.ini", "phrase-table.gz", "reordering-table.gz", "OpSequenceModel0.arpa.gz"])
+def test_moses_files(files, tmp_path, name):
+    runs = (tmp_path / str(number) for number in range(ROUNDS))
+
+    def use():
+        import_moses(files / "moses/moses.ini", run := next(runs), "moses", UNICODE)
+        assert len(load_run(run).translator(beam=3).nbest(lines_of(files / "train.de")[:2], 2)) == 2
+
+    path = files / "moses" / name
+    assert survives(path, mutations(path.read_bytes(), name), use)
+
+
+def test_lists_and_links(files):
+    source, target = ParallelFiles((files / "train.de", files / "train.en")).tokenised()
+    lists, links = files / "nbest", files / "train.align"
+    assert survives(lists, mutations(lists.read_bytes(), 1), lambda: list(read_nbest(lists, UNICODE)))
+    giza = "".join(
+        f"# Sentence pair\n{' '.join(t)}\nNULL ({{ }}) {' '.join(f'{w} ({{ 1 }})' for w in s)}\n"
+        for s, t in zip(source, target, strict=True)
+    )
+    for content in (links.read_bytes(), giza.encode(), b"1 1 1 S\n2 3 2 P\n6 1 2\n"):
+        assert survives(links, mutations(content, 2), lambda: read_links(links, source, target))
+
+
+@pytest.mark.parametrize("pattern", ["systems/*.json", "run.json", "steps/table-*/model.bin", "steps/osm-*/model.bin"])
+def test_damaged_run_files(files, pattern):
+    (path,) = (files / "run").glob(pattern)
+    lines = lines_of(files / "train.de")[:2]
+    expected = load_run(files / "run").translator().translate(lines)
+
+    def use():
+        found = load_run(files / "run").translator(beam=50).translate(lines)
+        assert found == expected or path.suffix == ".json"  # those are for people to edit
+
+    assert survives(path, mutations(path.read_bytes(), pattern), use)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kind"), [("steps/table-*/model.bin", "phrase table"), ("steps/osm-*/model.bin", "n-gram model")]
+)
+def test_wrong_arrays_behind_right_checksums(files, tmp_path, pattern, kind):
+    (path,) = (files / "run").glob(pattern)
+    file, chance = ArrayFile(path, kind), np.random.default_rng(0)
+    arrays = {name: file.array(name).copy() for name in file.names()}
+
+    def forged():
+        name = chance.choice(list(arrays))
+        array = arrays[name].copy()
+        flat = array.reshape(-1).view(np.uint8)
+        flat[chance.integers(len(flat), size=20)] = chance.choice([0, 1, 127, 255], 20)
+        write_arrays(tmp_path / "forged", kind, arrays | {name: array}, **file.meta)
+        return (tmp_path / "forged").read_bytes()
+
+    def use():
+        with contextlib.suppress(UnicodeDecodeError):
+            load_run(files / "run").translator(beam=3).nbest(lines_of(files / "train.de"), 3)
+        if kind == "n-gram model":
+            NgramModel.load(path).save(tmp_path / "lm.arpa")
+
+    assert survives(path, (forged() for _ in range(ROUNDS)), use)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+import sacrebleu
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from jtr import _core
+from jtr.corpus.text import Text
+from jtr.evaluation.bleu import bleu_statistics
+from jtr.tuning.loop import Round, TuningSettings, optimise, tune
+from jtr.tuning.pool import Pool
+
+
+def noisy_pool(seed, sentences=60, size=20):
+    """Feature 0 shows how many words are wrong; the others are noise."""
+    random = np.random.default_rng(seed)
+    wrong = random.random((sentences * size, 10)) < random.random((sentences * size, 1))
+    hypotheses = Text.of([["x" if bad else str(i) for i, bad in enumerate(row)] for row in wrong])
+    starts = np.arange(sentences + 1) * size
+    statistics = bleu_statistics(hypotheses, starts, [[list(map(str, range(10)))] * sentences])
+    values = np.column_stack([-wrong.sum(axis=1), random.integers(-3, 4, (len(wrong), 3))]).astype(np.float32)
+    return Pool(starts, values, np.zeros(len(wrong), np.float32), statistics)
+
+
+lines = st.lists(st.sampled_from("abc"), max_size=9)
+
+
+@given(lines, st.lists(lines.filter(bool), min_size=1, max_size=3))
+def test_statistics_are_sacrebleus(hypothesis, references):
+    expected = sacrebleu.corpus_bleu([" ".join(hypothesis)], [[" ".join(line)] for line in references], tokenize="none")
+    found = bleu_statistics(Text.of([hypothesis]), np.array([0, 1]), [[line] for line in references])
+    assert found[0].tolist() == [expected.sys_len, expected.ref_len, *expected.counts, *expected.totals]
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 1000))
+def test_no_point_of_a_line_beats_the_line_search(seed):
+    pool = noisy_pool(seed, sentences=8, size=12)
+    weights, direction = np.random.default_rng(seed).normal(size=(2, 4)).astype(np.float32)
+    step, bleu = _core.line_search(pool, weights, direction)
+    assert pool.bleu(weights + np.float32(step) * direction) == pytest.approx(bleu)
+    assert (
+        max(pool.bleu(weights + other * direction) for other in np.linspace(-8, 8, 400, dtype=np.float32))
+        <= bleu + 1e-9
+    )
+
+
+@pytest.mark.parametrize("method", ["mert", "mira"])
+def test_finds_the_useful_feature_on_any_number_of_threads(method):
+    pool, start = noisy_pool(0), np.array([-0.1, 0.3, 0.3, 0.3], np.float32)
+    weights = optimise(pool, start, method, [1], 1)
+    assert pool.bleu(weights) >= 0.97 * pool.bleu(np.array([1, 0, 0, 0], np.float32)) > 2 * pool.bleu(start)
+    assert (optimise(pool, start, method, [1], 3) == weights).all()
+
+
+def test_merging_keeps_each_hypothesis_once():
+    one, other = noisy_pool(0), noisy_pool(1)
+    merged = one.merged(other)
+    assert len(one) < len(merged) == len(merged.merged(one)) <= len(one) + len(other)
+
+
+def test_the_result_is_never_worse_than_the_start(tmp_path):
+    start = np.array([0, 1, 1, 1], np.float32)
+    misleading = lambda weights: Round(weights, 30.0 if (weights == start).all() else 29.0, noisy_pool(0))  # noqa: E731
+    assert (tune(misleading, start, TuningSettings(), [1], 1, tmp_path, lambda *_: None) == start).all()
