@@ -60,7 +60,7 @@ def _evaluate(settings: Settings) -> tuple[list[dict[str, Any]], dict[str, str]]
         raise file_error(settings.reference[0], None, "there is nothing to score", "Give one sentence on each line")
     references, hypotheses = texts[: len(settings.reference)], texts[len(settings.reference) :]
     results: list[dict[str, Any]] = [{"file": str(path)} for path in settings.hypotheses]
-    signatures = {}
+    signatures: dict[str, str] = {}
     for name in settings.metrics:
         metric = make_metric(name, references, settings.tokenize or tokenizer_for(references[0]))
         statistics = [metric.statistics(lines) for lines in hypotheses]

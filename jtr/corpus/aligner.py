@@ -96,7 +96,7 @@ def _train(direction: _Direction) -> Any:
         return model
 
     first = {"eflomal": alignment.EflomalAlignmentModel, "fast_align": alignment.FastAlignModel}
-    model = first.get(direction.model, alignment.Ibm1AlignmentModel)()
+    model: Any = first.get(direction.model, alignment.Ibm1AlignmentModel)()
     for given, generated in zip(direction.given, direction.generated, strict=True):
         model.add_sentence_pair(_spell(given), _spell(generated))
     if direction.model == "eflomal":

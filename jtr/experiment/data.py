@@ -92,7 +92,10 @@ class Data:
             if self._has_links
             else [settings.clean, self.tokenizer_name == "sentencepiece" and settings.subwords]
         )
-        inputs = [file_keys([*files.train.paths, files.align if self._has_links else None]), files.train.languages]
+        inputs: list[object] = [
+            file_keys([*files.train.paths, files.align if self._has_links else None]),
+            files.train.languages,
+        ]
         inputs += [self.tokenizer_name, settings.encoding, settings.max_pairs, None if dev else settings.held_out, *how]
         self.text = steps.get("text", inputs, self._prepare, "Reading the training text")
         held_out = ParallelFiles(tuple(self.text.folder / name for name in _HELD_OUT_FILES))

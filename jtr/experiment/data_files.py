@@ -71,12 +71,13 @@ def _find_set(name: str, settings: DataSettings, folder: Path | None) -> Paralle
         single = next(filter(None, map(with_any_compression, candidates)), None)
         if single is None and given is not None:
             require_file(given)
-        return single and ParallelFiles((single,), languages, encoding)
+        return ParallelFiles((single,), languages, encoding) if single else None
     for side, path, setting in zip(sides, expected, ("source", "target"), strict=False):
         if side is None and prefix is None:
             raise JtrError(f"data.{name}_{setting} is not set. Set both sides of the {name} set.")
         if side is None:
             raise file_error(path, None, "no such file", f"Add it, or set data.{setting} or data.{name}_{setting}")
-    for side in sides:
-        require_file(side)
-    return ParallelFiles(tuple(sides), languages, encoding)
+    paths = tuple(filter(None, sides))
+    for path in paths:
+        require_file(path)
+    return ParallelFiles(paths, languages, encoding)

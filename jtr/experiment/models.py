@@ -194,10 +194,10 @@ class Models:
         corpus, dev, settings = self.corpus(plan), self.aligned_dev(plan), _part(NetworkSettings, plan)
 
         def build(folder: Path) -> dict[str, Any]:
-            paths = (path.resolve() for path in (corpus.folder / CORPUS_FILE, dev.folder / CORPUS_FILE, folder))
+            paths = [path.resolve() for path in (corpus.folder / CORPUS_FILE, dev.folder / CORPUS_FILE, folder)]
             job = NetworkJob(
-                *paths, settings=settings, seed=self._settings.seed, device=self._settings.device, threads=self._threads
-            )  # type: ignore[misc]
+                paths[0], paths[1], paths[2], settings, self._settings.seed, self._settings.device, self._threads
+            )
             return {
                 "dev perplexity": run_network_job(
                     job, lambda curve, value, step: self._board.scalar(f"{name}/{curve}", value, step)

@@ -100,10 +100,10 @@ def _check_supported(ini: MosesIni) -> tuple[IniFeature, IniFeature | None]:
     if ini.setting("search-algorithm", 0) > 1:
         lacking.append((0, "syntax-based search"))
     if lacking:
-        names = ", ".join(f"{what} (line {line})" if line else what for line, what in lacking)
+        listed = ", ".join(f"{what} (line {line})" if line else what for line, what in lacking)
         raise ini.error(
             None,
-            f"jtr lacks {names}",
+            f"jtr lacks {listed}",
             "Remove these and tune again; for a binarised table, name its text form as PhraseDictionaryMemory",
         )
     if not tables:

@@ -97,7 +97,7 @@ class AttendingJtr(PairModel):
     def step_inputs(self, memory: Memory, sentences: NDArray[np.int64], steps: NDArray[np.int64]) -> Tensor:
         """What the LSTM reads [n, size] after steps [n, 2]. Before the first, it reads (END, START)."""
         symbols = self.output.vectors(to_device(steps[:, 1], self.device)) * math.sqrt(self.history.input_size)
-        return self.dropout(symbols) + self._at(memory.inputs, sentences, steps[:, 0])  # type: ignore[no-any-return]
+        return self.dropout(symbols) + self._at(memory.inputs, sentences, steps[:, 0])
 
     def _at(self, table: Tensor, sentences: NDArray[np.int64], pointed: NDArray[np.int64]) -> Tensor:
         return table.flatten(0, 1).index_select(0, to_device(sentences * table.shape[1] + pointed, self.device))
@@ -139,7 +139,7 @@ class AttendingJtr(PairModel):
     ) -> Tensor:
         """What the output layer reads [n, size], from readings [n, size] and what each points to."""
         states = readings + self._at(memory.hints, sentences, pointed)
-        return self.dropout(self.symbol_norm(states + self.dropout(self.symbol(states))))  # type: ignore[no-any-return]
+        return self.dropout(self.symbol_norm(states + self.dropout(self.symbol(states))))
 
     def _scores(self, pairs: AlignedCorpus, share: bool) -> tuple[Tensor, Tensor]:
         """Each step's log probability, and the smoothing term of each state that gives a symbol."""

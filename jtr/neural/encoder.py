@@ -72,8 +72,8 @@ class Encoder(nn.Module):
             pieces = lines.with_values(self._pieces_of(text)).padded().reshape(-1, _PIECES_PER_WORD)
             states = states + self.spelling(self.pieces(to_device(pieces, device))).view(states.shape)
         states = self.norms[0](states)
-        for rightward, leftward, norm in zip(self.rightward, self.leftward, self.norms[1:], strict=True):  # type: ignore[arg-type]
+        for rightward, leftward, norm in zip(self.rightward, self.leftward, self.norms[1:], strict=True):
             inputs = self.dropout(states)
             backwards = reversed_rows(leftward(reversed_rows(inputs, lengths))[0], lengths)
             states = norm(0.3 * inputs + torch.cat([rightward(inputs)[0], backwards], dim=2))
-        return self.dropout(states)  # type: ignore[no-any-return]
+        return self.dropout(states)

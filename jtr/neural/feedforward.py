@@ -49,7 +49,7 @@ class Ffnn(nn.Module):
         states = self.dropout(sums.relu())
         for layer in self.further:
             states = self.dropout(layer(states).relu())
-        return states  # type: ignore[no-any-return]
+        return states
 
     def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
         """Each word's part of the first layer is computed once for each place, and each context only sums them."""

@@ -100,7 +100,7 @@ class StreamModel(PairModel):
         inputs = (source.padded(START), history.padded(START), source.lengths)
         states = self.network(*(to_device(array, self.device) for array in inputs))
         states = states.flatten(0, 1).index_select(0, to_device(np.flatnonzero(source.mask()), self.device))
-        return self.output(states, words) + self.unknown_costs(words)  # type: ignore[no-any-return]
+        return self.output(states, words) + self.unknown_costs(words)
 
     def shared_scores(self, pairs: AlignedCorpus) -> Tensor:
         source, history, words = self._streams(pairs)
@@ -109,4 +109,4 @@ class StreamModel(PairModel):
         states, state_of = self.network.shared_states(source, history)
         first, event_of = distinct(state_of, words)
         scores = self.output(states.index_select(0, to_device(state_of[first], self.device)), words[first])
-        return (scores + self.unknown_costs(words[first])).index_select(0, to_device(event_of, self.device))  # type: ignore[no-any-return]
+        return (scores + self.unknown_costs(words[first])).index_select(0, to_device(event_of, self.device))

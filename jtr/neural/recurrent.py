@@ -44,7 +44,7 @@ class Urnn(nn.Module):
         states = self.dropout(self.source(source) + self.target(history))
         for layer in self.layers:
             states = self.dropout(layer(states)[0])
-        return states  # type: ignore[no-any-return]
+        return states
 
     def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
         first, kind_of = distinct(source.values, history.values)
@@ -78,7 +78,7 @@ class Brnn(nn.Module):
         future = self.dropout(reversed_rows(future, lengths))
         joined = torch.cat([self.past(source, history, lengths), future], dim=2)
         states = self.top(joined)[0] if isinstance(self.top, nn.LSTM) else self.top(joined).tanh()
-        return self.dropout(states)  # type: ignore[no-any-return]
+        return self.dropout(states)
 
     def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
         device = self.past.source.weight.device

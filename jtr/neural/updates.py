@@ -81,8 +81,8 @@ class Updater:
         if optimiser.defaults["fused"]:
             optimiser.grad_scale = excess  # the fused kernel divides by it, which saves a pass
         else:
-            for parameter in self._groups[group]:
-                parameter.grad /= excess  # type: ignore[operator]
+            for gradient in (parameter.grad for parameter in self._groups[group] if parameter.grad is not None):
+                gradient /= excess
         for settings in optimiser.param_groups:
             settings["lr"] = rate
         optimiser.step()

@@ -29,7 +29,7 @@ def save_plot(title: str, bars: Bars, path: Path) -> None:
         for place, (low, high) in enumerate(bars.intervals):
             axes.plot([low, high], [place, place], color="#222222", linewidth=1.2, marker="|")
         if papers := [(value, place) for place, value in enumerate(bars.papers) if value is not None]:
-            axes.scatter(*zip(*papers, strict=True), color="#e45756", marker="D", zorder=3, label="The paper")  # type: ignore[misc]
+            axes.scatter(*zip(*papers, strict=True), color="#e45756", marker="D", zorder=3, label="The paper")
             figure.legend(loc="outside lower center", ncols=2, frameon=False)
         axes.set_yticks(places, bars.labels)
         axes.invert_yaxis()

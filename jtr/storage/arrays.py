@@ -54,7 +54,7 @@ class ArrayWriter:
     def declare(self, name: str, dtype: str, row_shape: Sequence[int] = ()) -> None:
         from tempfile import SpooledTemporaryFile
 
-        spool = self._stack.enter_context(SpooledTemporaryFile(1 << 20, dir=self._folder))  # noqa: SIM115
+        spool = self._stack.enter_context(SpooledTemporaryFile(1 << 20, dir=str(self._folder)))  # noqa: SIM115
         self._arrays[name] = (spool, xxh3_64(), dtype, row_shape)
 
     def append(self, name: str, data: Any) -> None:

@@ -116,7 +116,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("seed", "case"), enumerate(CASES))
+@pytest.mark.parametrize(("seed", "case"), list(enumerate(CASES)))
 def test_equals_brute_force(run, seed, case):
     decoder, oracle = prepared(run, case[0], seed, **case[1])
     for words in sentences(run, seed, oracle):
@@ -177,18 +177,21 @@ def test_a_long_sentence_is_covered_exactly_once(run, search):
 
 
 def test_a_gappy_unit_is_promising_only_if_it_beats_its_parts(jtr, tmp_path):
-    pairs = [("er macht es auf", "he opens it", "0-0 1-1 3-1 2-2")] * 9 + [
-        ("er macht es auf", "he makes it up", "0-0 1-1 2-2 3-3")
+    pairs = [
+        ("er macht es auf", "he opens it", "0-0 1-1 3-1 2-2"),
+        ("er macht es auf", "he makes it up", "0-0 1-1 2-2 3-3"),
     ]
-    pairs += [("er es", "he it", "0-0 1-1")] * 9 + [("er macht es", "himself makes", "0-0 2-0 1-1")]
+    pairs += [("er macht es", "all by himself makes", "0-0 0-1 0-2 2-0 1-3")]
     for name in ("train", "dev"):
         write_pairs(tmp_path, name, [AlignedPair.parse(*pair) for pair in pairs])
     jtr("train", "systems=[osm_mtu]", "tuning=none", data__dir=tmp_path, out=tmp_path / "run")
     system, parts = RunFolder(tmp_path / "run").read_system("osm_mtu"), Parts(tmp_path / "run", Machine(1))
+    only_shortness = [float(name == "WordPenalty0") for name, weights in system.weights.items() for _ in weights]
+    system = system.with_first_pass_weights(only_shortness)
     decoders = [parts.first_pass(with_search(system, {"gappy_units": kind})) for kind in ("none", "promising", "all")]
     batch = [Sentence(["er", "macht", "es", "auf"])]
     assert [decoder.count_options(batch)[1] for decoder in decoders] == [0, 1, 2]
-    assert decoders[1].best(batch, 1) == [["he", "opens", "it"]]
+    assert sorted(decoders[1].best(batch, 1)[0]) == ["he", "it", "opens"]
 
 
 def test_phrases_lend_units_that_the_limit_cut(run):

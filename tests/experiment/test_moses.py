@@ -29,7 +29,7 @@ def test_the_reference_model_scores_as_in_moses(shared, jtr, tmp_path):
     decoder = Parts(tmp_path / "run", Machine(2)).first_pass(RunFolder(tmp_path / "run").read_system("moses"))
     lists = decoder.nbest([Sentence(line.split()) for line in lines_of(folder / "input.de")], 300, 2)
     segmentations = [line.split(" ||| ")[4].split() for line in lines_of(folder / "nbest.txt")]
-    at_least, compared = [], 0
+    at_least, equal = [], 0
     for sentence, entries in read_nbest(folder / "nbest.txt", UNICODE):
         ours = {
             (tuple(h.pair.target), tuple(segment[::2] for segment in h.segments)): h for h in lists.hypotheses(sentence)
@@ -40,15 +40,16 @@ def test_the_reference_model_scores_as_in_moses(shared, jtr, tmp_path):
                 tuple(int(side.split("-")[0]) for side in part.split("=")) for part in segmentations[entry.line - 1]
             )
             if same := ours.get((tuple(entry.words), starts)):
-                compared += 1
-                assert (same.score, same.pair.links) == (
-                    pytest.approx(entry.total, abs=2e-3, rel=2e-5),
-                    sorted(entry.links),
-                )
-                assert all(
-                    same.features[name] == pytest.approx(values, abs=2e-3) for name, values in entry.features.items()
-                )
-    assert compared > len(segmentations) / 2
+                assert same.pair.links == sorted(entry.links)
+                differing = {
+                    name
+                    for name, values in entry.features.items()
+                    if same.features[name] != pytest.approx(values, abs=2e-3)
+                }
+                # Moses merges OSM states with different histories, so its runners-up can carry another path's score.
+                assert not differing or (differing == {"OpSequenceModel0"} and entry is not entries[0])
+                equal += not differing and same.score == pytest.approx(entry.total, abs=2e-3, rel=2e-5)
+    assert equal > 0.99 * len(segmentations)
     assert np.mean(at_least) >= 0.98
 
 
