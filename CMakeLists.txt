@@ -8,7 +8,7 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
@@ -18,6 +18,10 @@ target_include_directories(_core PRIVATE jtr/core)
 target_link_libraries(_core PRIVATE Threads::Threads)
 # Fused multiply-adds would make scores depend on the processor.
 target_compile_options(_core PRIVATE -Wall -Wextra -Wshadow -Wconversion -ffp-contract=off)
+
+# No hot loop is in the bindings, and they are the slowest to compile.
+file(GLOB bindings jtr/core/bindings/*.cpp)
+set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O1)
 
 if(JTR_WARNINGS_AS_ERRORS)
   target_compile_options(_core PRIVATE -Werror)

@@ -57,3 +57,20 @@ def arguments_of(description: Mapping[str, Any], made_by: Any, given: int = 0) -
             raise unknown_name(f"setting of {made_by.__name__}", key, list(signature.parameters)[given:]) from None
         raise JtrError(f"{made_by.__name__}: {error}. Add it beside _target_.") from None
     return arguments
+
+
+def make_scorer(description: Mapping[str, Any], trusted: Collection[str]) -> Any:
+    kind = find_class(description.get("_target_"), trusted, "score")
+    return kind(**arguments_of(description, kind))
+
+
+def score_rows(name: str, result: Any, pairs: int) -> Any:
+    """What a scorer returned, as a float32 array [pairs, values]."""
+    import numpy as np
+
+    scores = np.asarray(result, np.float32)
+    if scores.ndim not in (1, 2) or len(scores) != pairs:
+        raise JtrError(f"{name} gave scores of shape {scores.shape} for {pairs} pairs. Return one row for each pair.")
+    if not np.isfinite(scores).all():
+        raise JtrError(f"{name} gave a score that is infinite or NaN. Return finite numbers.")
+    return scores.reshape(pairs, -1)

@@ -69,7 +69,7 @@ def run(arguments: Sequence[str]) -> None:
         output.writelines(format_links(row.tolist()) + "\n" for row in links)
     if gold:
         scores = score_alignment(links.take(slice(0, len(gold.sure))), gold)
-        report = f"Precision {scores.precision:.2f}, recall {scores.recall:.2f}, AER {scores.error_rate:.2f} on {len(gold.sure):,} pairs."
+        report = "Precision {:.2f}, recall {:.2f}, AER {:.2f} on {:,} pairs.".format(*scores, len(gold.sure))
         print(report, file=sys.stderr if output is sys.stdout else sys.stdout)
 
 

@@ -17,6 +17,7 @@ examples:
   jtr decode model=runs/mine input=test.de output=test.out nbest.size=100 nbest.output=test.nbest
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -86,7 +87,7 @@ def _batches(settings: Settings) -> Iterator[tuple[int, list[str]]]:
             raise JtrError("shard= needs input=FILE, since it has to count the lines first.")
         return sum(map(len, read_line_batches(settings.input, settings.text_encoding)))
 
-    wanted, first = shard_range(settings.shard, count_lines), 0
+    wanted, first = shard_range(settings.shard, count_lines) if settings.shard else range(sys.maxsize), 0
     for lines in read_line_batches(settings.input, settings.text_encoding):
         for start in range(max(first, wanted.start), min(first + len(lines), wanted.stop), _LINES_PER_BATCH):
             yield start, lines[start - first : min(start + _LINES_PER_BATCH, wanted.stop) - first]

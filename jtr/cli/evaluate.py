@@ -24,7 +24,7 @@ from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.lines import read_in_step
 from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, make_metric, tokenizer_for
-from jtr.evaluation.significance import SAMPLES, SIGNIFICANT, bootstrap_scores, p_value
+from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
 from jtr.reports.tables import Cell, Table
 from jtr.settings import Count
 from jtr.storage.atomic import text_output
@@ -82,7 +82,7 @@ def _table(results: list[dict[str, Any]], signatures: dict[str, str]) -> Table:
         columns += [METRIC_TITLES[name], "p"] if len(results) > 1 else [METRIC_TITLES[name]]
         for row, result in zip(rows, results, strict=True):
             p = result.get(f"{name}_p")
-            row += [result[name], p and f"{p:.3f}{'*' if p < SIGNIFICANT else ' '}"][: len(columns) - len(row)]
+            row += [result[name], p and f"{p:.3f}{mark(p)}"][: len(columns) - len(row)]
     if len(results) > 1:
-        notes.append(f"* marks p < {SIGNIFICANT} against the first row, by paired bootstrap with {SAMPLES:,} samples.")
+        notes.append(SIGNIFICANCE_NOTE)
     return Table("", columns, rows, notes)

@@ -69,13 +69,8 @@ def run(arguments: Sequence[str]) -> None:
         if not settings.reference:
             raise JtrError("tuned= needs references to tune on. Add reference=FILE.")
     rows = list(read_in_step([settings.source, *settings.reference], settings.text_encoding))
-    wanted = range(len(rows))[
-        shard_range(settings.shard, lambda: len(rows)).start : shard_range(settings.shard, lambda: len(rows)).stop
-    ]
-    weights = (
-        settings.weights
-        and check(_WeightsFile, read_document(settings.weights, "weights"), str(settings.weights)).weights
-    )
+    wanted = shard_range(settings.shard, lambda: len(rows)) if settings.shard else range(len(rows))
+    weights = check(_WeightsFile, read_document(settings.weights, "weights")).weights if settings.weights else None
     rescorer = ListRescorer(*settings.open(rescored=True)[1:], settings.nbest, weights)
     lists = _lists(settings, [row[0] for row in rows], wanted)
     with ExitStack() as stack:

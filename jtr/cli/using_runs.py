@@ -1,6 +1,7 @@
 """What the commands that use a run have in common."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -41,10 +42,8 @@ class TranslationSettings(RunSettings):
         return Translator(with_search(system, self.search), parts, terms)
 
 
-def shard_range(shard: str | None, count_lines: Any) -> range:
+def shard_range(shard: str, count_lines: Callable[[], int]) -> range:
     """The lines of part i of n, which are consecutive. `count_lines()` gives their total."""
-    if shard is None:
-        return range(2**62)
     match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", shard)
     if not match or int(match[1]) >= int(match[2]):
         raise JtrError(f"shard={shard} is not valid. Write shard=i/n, with i from 0 to n-1.")

@@ -34,7 +34,11 @@ def save_labels(path: Path, labels: dict[str, str]) -> None:
     write_arrays(path, "labels", {"words": encode_words(list(labels)), "labels": encode_words(list(labels.values()))})
 
 
-def apply_labels(path: Path, text: Text) -> Text:
+def load_labels(path: Path) -> dict[str, str]:
     file = ArrayFile(path, "labels")
-    labels = dict(zip(file.words("words"), file.words("labels"), strict=True))
+    return dict(zip(file.words("words"), file.words("labels"), strict=True))
+
+
+def apply_labels(path: Path, text: Text) -> Text:
+    labels = load_labels(path)
     return text.relabelled([labels.get(word, "?") for word in text.words])

@@ -11,18 +11,29 @@
 | operation_model | the log10 probability, gap distance, gaps, open gaps and deletions |
 | prior_model | the natural log probability of the target, with the context that the OSM matched |
 | unit_distances | the distance between consecutive units, and the width of their source gaps |
+| guesses | those of a `Guess`. With this feature, an unknown word is guessed or copied at no further cost |
+
+The search over JTR tokens has word_penalty, distortion, language_model and jtr_model, and these:
+
+| lexical_scores | the logs of p(f|e) and p(e|f), summed over the links |
+| token_counts | the numbers of ⟨f, ε⟩, ⟨f, σ⟩, ⟨σ, e⟩ and ⟨ε, e⟩ |
+| network | the natural log probability under the attending network |
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from jtr import _core
 from jtr.errors import JtrError, file_error
 from jtr.ngram.model import KIND, NgramModel
 from jtr.phrases.table import PhraseTable
 from jtr.storage.arrays import ArrayFile
+
+if TYPE_CHECKING:
+    from jtr.decoder.guesses import Guesser
+    from jtr.phrases.lexicon import Lexicon
 
 FeatureType = Literal[
     "pair_scores",
@@ -36,7 +47,12 @@ FeatureType = Literal[
     "operation_model",
     "prior_model",
     "unit_distances",
+    "guesses",
+    "lexical_scores",
+    "token_counts",
+    "network",
 ]
+STANDALONE_ONLY = ("lexical_scores", "token_counts", "network")
 
 # Moses's, where it has the feature.
 DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
@@ -51,6 +67,10 @@ DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
     "operation_model": [0.08, -0.02, 0.02, -0.001, 0.03],
     "prior_model": [-0.1],
     "unit_distances": [-0.1, -0.1],
+    "guesses": [-0.5, -0.3, -0.3, 0.3, 0.1],
+    "lexical_scores": [0.2, 0.2],
+    "token_counts": [0.0] * 4,
+    "network": [1.0],
 }
 
 
@@ -77,6 +97,8 @@ class ModelFiles:
         self.root = root
         self._tables: dict[str, PhraseTable] = {}
         self._models: dict[str, NgramModel] = {}
+        self._lexicons: dict[Path, Lexicon] = {}
+        self._guessers: dict[str | None, Guesser] = {}
 
     def path(self, relative: str | None) -> Path:
         if relative is None or Path(relative).is_absolute() or ".." in Path(relative).parts:
@@ -95,6 +117,21 @@ class ModelFiles:
         if str(path) not in self._models:
             self._models[str(path)] = NgramModel(ArrayFile(path, KIND))
         return self._models[str(path)]
+
+    def lexicon(self, relative: str | None) -> "Lexicon":
+        from jtr.phrases.lexicon import Lexicon
+
+        path = self.path(relative)
+        if path not in self._lexicons:
+            self._lexicons[path] = Lexicon.load(path)
+        return self._lexicons[path]
+
+    def guesser(self, relative: str | None) -> "Guesser":
+        from jtr.decoder.guesses import Guesser
+
+        if relative not in self._guessers:
+            self._guessers[relative] = Guesser(self.lexicon(relative))
+        return self._guessers[relative]
 
     def labels(self, relative: str | None) -> _core.WordLabels | None:
         if relative is None:
@@ -126,10 +163,18 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
             )
         case "prior_model":
             made = _core.prior_model(files.ngram_model(feature.model).core, files.ngram_model(feature.operations).core)
+        case "guesses":
+            made = _core.guesses(*widths)
+        case kind if kind in STANDALONE_ONLY:
+            raise JtrError(f"the search over a table cannot use the feature {name}. Remove it, or the system's tables.")
         case _:
             made = getattr(_core, feature.type)()
+    check_weights(name, feature, widths)
+    return made
+
+
+def check_weights(name: str, feature: Feature, widths: set[int]) -> None:
     if len(feature.weights) not in widths:
         raise JtrError(
             f"the feature {name} has {max(widths)} values but {len(feature.weights)} weights. Give one for each."
         )
-    return made

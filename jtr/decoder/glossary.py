@@ -1,6 +1,5 @@
 """Terms that must be translated as the user lists them."""
 
-import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -60,10 +59,8 @@ class Glossary:
         """The longest term at each place."""
         starts = self._tokenizer.word_boundaries(words)
         for index, begin in enumerate(starts):
-            ends = itertools.takewhile(
-                lambda end: end - begin <= min(self._longest, _core.MAX_PHRASE_LENGTH), starts[index + 1 :]
-            )
-            for end in reversed(list(ends)):
+            longest = min(self._longest, _core.MAX_PHRASE_LENGTH)
+            for end in reversed([end for end in starts[index + 1 : index + 1 + longest] if end - begin <= longest]):
                 spelled = self._tokenizer.spell(words[begin:end])
                 if forms := self._terms.get(spelled.lower()):
                     yield Term(begin, end, forms.get(spelled) or next(iter(forms.values())))

@@ -32,6 +32,8 @@ class SearchSettings:
     future_costs_from_phrases: bool = False
     options_from_phrases: bool = False
     phrase_options: Positive = 20
+    # For the search over JTR tokens, which has no table: target words in a row that translate no new word.
+    max_insertions: Count = 3
 
     @property
     def table_count(self) -> int:

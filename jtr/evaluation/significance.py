@@ -8,7 +8,12 @@ from numpy.typing import NDArray
 from jtr.evaluation.metrics import Metric
 
 SAMPLES = 1000
-SIGNIFICANT = 0.05
+_LEVEL = 0.05
+SIGNIFICANCE_NOTE = f"* marks p < {_LEVEL} against the first row, by paired bootstrap with {SAMPLES:,} samples."
+
+
+def mark(p: float) -> str:
+    return "*" if p < _LEVEL else " "
 
 
 def bootstrap_scores(

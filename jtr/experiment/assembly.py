@@ -20,17 +20,11 @@ class Assembly:
 
     def candidates(self, plan: SystemPlan) -> Iterator[tuple[dict[str, int], System]]:
         """One system for each choice of n-gram orders, with the orders that were open."""
-        open_orders = {
-            name: model.order
-            for name in plan.first_pass_models()
-            if isinstance(model := self._plans[name], NgramPlan) and len(model.order) > 1
-        }
+        ngrams = {name: model for name in plan.first_pass_models() if isinstance(model := self._plans[name], NgramPlan)}
+        open_orders = {name: model.order for name, model in ngrams.items() if len(model.order) > 1}
         for orders in itertools.product(*open_orders.values()):
             chosen = dict(zip(open_orders, orders, strict=True))
-            plans = {
-                **self._plans,
-                **{name: replace(self._plans[name], order=[order]) for name, order in chosen.items()},
-            }  # type: ignore[call-arg]
+            plans = {**self._plans, **{name: replace(ngrams[name], order=[order]) for name, order in chosen.items()}}
             yield chosen, Assembly(self._data, self._models, plans)._system(plan)
 
     def _step(self, name: str) -> Step:
@@ -59,6 +53,10 @@ class Assembly:
             feature = replace(feature, weights=weights, scores=[step.relative(MODEL_FILE) for step in steps])
         if plan.type == "lexical_reordering" and isinstance(table := self._plans[system.tables[0]], TablePlan):
             feature = replace(feature, hierarchical=table.hierarchical)
+        if plan.type in ("guesses", "lexical_scores"):
+            feature = replace(feature, model=self._models.lexicon(ModelPlan()).relative(MODEL_FILE))
+        if plan.type == "network" and plan.model is not None:
+            feature = replace(feature, model=self._step(plan.model).relative(_NETWORK_FILE))
         if plan.operations is not None:
             feature = replace(feature, operations=self._step(plan.operations).relative(MODEL_FILE))
         if plan.model is not None and isinstance(model := self._plans[plan.model], NgramPlan):

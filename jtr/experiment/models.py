@@ -23,7 +23,7 @@ from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.lexical_aligner import LexicalAligner
 from jtr.phrases.lexicon import Lexicon
 from jtr.phrases.table import PhraseTable
-from jtr.plugins import TRUST_ALL, arguments_of, find_class
+from jtr.plugins import TRUST_ALL, find_class, make_scorer, score_rows
 from jtr.progress import log
 from jtr.reports.tensorboard import Board
 from jtr.sequences.corpus import token_text
@@ -158,16 +158,8 @@ class Models:
 
     def pair_scores(self, table: Step, description: dict[str, Any]) -> Step:
         def build(folder: Path) -> dict[str, Any]:
-            kind, pairs = (
-                find_class(description["_target_"], TRUST_ALL, "score"),
-                PhraseTable(table.folder / MODEL_FILE),
-            )
-            scores = np.asarray(kind(**arguments_of(description, kind)).score(pairs), np.float32)
-            if scores.ndim not in (1, 2) or len(scores) != len(pairs) or not np.isfinite(scores).all():
-                raise JtrError(
-                    f"{description['_target_']} gave shape {scores.shape} for {len(pairs)} pairs, or no finite numbers. Give one row for each."
-                )
-            scores = scores.reshape(len(pairs), -1)
+            pairs = PhraseTable(table.folder / MODEL_FILE)
+            scores = score_rows(description["_target_"], make_scorer(description, TRUST_ALL).score(pairs), len(pairs))
             write_arrays(folder / MODEL_FILE, "scores", {"scores": scores})
             return {"width": scores.shape[1]}
 

@@ -63,7 +63,8 @@ def _check_exportable(name: str, system: System) -> Feature:
     )
     if lacking:
         raise JtrError(
-            f"{name} cannot be exported: Moses has nothing like {', '.join(lacking)}. Export system=phrase or system=phrase_osm."
+            f"{name} cannot be exported: Moses has nothing like {', '.join(lacking)}. "
+            "Export system=phrase or system=phrase_osm."
         )
     return system.features[scores[0]]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.decoder.decoder import Decoder
-from jtr.evaluation.significance import SAMPLES, SIGNIFICANT, bootstrap_scores, p_value
+from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
 from jtr.experiment.assembly import Assembly
 from jtr.experiment.data import CORPUS_FILE, Data
 from jtr.experiment.models import Models
@@ -80,7 +80,7 @@ class PaperTables:
                     _label(row),
                     dev[index],
                     test[index],
-                    f"{gains[index]:+.2f}{'*' if p < SIGNIFICANT else ' '}",
+                    f"{gains[index]:+.2f}{mark(p)}",
                     f"{p:.3f}",
                     paper,
                 ]
@@ -88,7 +88,7 @@ class PaperTables:
         intervals = [tuple(np.percentile(sample - samples[0], [2.5, 97.5])) for sample in samples[1:]]
         axis = f"{own.name} BLEU above '{_label(rows[0])}', with its 95% interval"
         bars = Bars(axis, list(map(_label, rows[1:])), gains[1:], intervals, [row.paper for row in rows[1:]])
-        note = f"Means of {len(runs[0])} tuning run(s). * marks p < {SIGNIFICANT} against the first row, by paired bootstrap with {SAMPLES:,} samples."
+        note = f"Means of {len(runs[0])} tuning run(s). {SIGNIFICANCE_NOTE}"
         return _Report(["System", "dev BLEU", f"{own.name} BLEU", "Gain", "p", "Paper's gain"], cells, bars, note)
 
     def _searches(self, experiment: ExperimentPlan) -> tuple[NDArray[np.float64], list[float]]:
@@ -107,14 +107,14 @@ class PaperTables:
     def _search_accuracy(self, experiment: ExperimentPlan) -> _Report:
         scores, bleu = self._searches(experiment)
         shares = 100 * (scores >= scores.max(axis=1, keepdims=True) - _SAME_SCORE).mean(axis=(0, 2))
-        note = f"The share of {self._set.name} sentences where a search finds the best score of all, over {len(scores)} set(s) of weights."
+        note = f"How often a search finds the best score of all, over {len(scores)} set(s) of weights."
         return self._one_figure(experiment, "Accuracy %", shares.tolist(), note, bleu)
 
     def _search_wins(self, experiment: ExperimentPlan) -> _Report:
         scores, bleu = self._searches(experiment)
         rivals = [np.delete(scores, row, axis=1).max(axis=1) for row in range(scores.shape[1])]
         shares = [100 * float((scores[:, row] > rival + _SAME_SCORE).mean()) for row, rival in enumerate(rivals)]
-        note = f"The share of {self._set.name} sentences where a search alone finds the best score, over {len(scores)} set(s) of weights."
+        note = f"How often a search alone finds the best score, over {len(scores)} set(s) of weights."
         return self._one_figure(experiment, "Better score %", shares, note, bleu)
 
     def _time(self, experiment: ExperimentPlan) -> _Report:

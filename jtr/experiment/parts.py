@@ -9,10 +9,11 @@ from jtr.corpus.tokenizers import Tokenizer, load_tokenizer
 from jtr.decoder.decoder import Decoder, FirstPass
 from jtr.decoder.features import ModelFiles
 from jtr.experiment.system import StoredRescorer, System
-from jtr.plugins import arguments_of, find_class
+from jtr.plugins import make_scorer
 from jtr.settings import Device
 
 if TYPE_CHECKING:
+    from jtr.decoder.standalone.decoder import StandaloneDecoder
     from jtr.neural.scoring import Network
 
 
@@ -33,7 +34,14 @@ class Parts:
         return Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
 
     def first_pass(self, system: System) -> FirstPass:
+        if not system.tables:
+            return self.standalone(system)
         return Decoder(system.tables, system.features, system.search, self.files)
+
+    def standalone(self, system: System) -> "StandaloneDecoder":
+        from jtr.decoder.standalone.decoder import StandaloneDecoder
+
+        return StandaloneDecoder(system.lexicon, system.features, system.search, self.files, self.network)
 
     def network(self, path: str) -> "Network":
         from jtr.neural.devices import choose_device
@@ -52,5 +60,4 @@ class Parts:
             return self.network(stored.network)
         if stored.plugin is None:
             return NgramRescorer(self.files.ngram_model(stored.model), stored.tokens)
-        kind = find_class(stored.plugin.get("_target_"), self.machine.trusted, "score")
-        return kind(**arguments_of(stored.plugin, kind))
+        return make_scorer(stored.plugin, self.machine.trusted)

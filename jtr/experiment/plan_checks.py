@@ -1,5 +1,6 @@
 """Finds the mistakes in a plan that span several settings, before any work starts."""
 
+from jtr.decoder.features import STANDALONE_ONLY
 from jtr.errors import JtrError
 from jtr.experiment.folder import check_system_name
 from jtr.experiment.plan import FeaturePlan, ModelPlan, NetworkPlan, NgramPlan, Plan, SystemPlan, TablePlan
@@ -14,6 +15,7 @@ _TOKENS_OF_FEATURE = {
     "tuple_model": "tuples",
     "jtr_model": "jtr",
 }
+_IN_BOTH_SEARCHES = ("word_penalty", "distortion", "language_model", "jtr_model")
 _NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
 
 
@@ -47,7 +49,7 @@ def _check_scorer(description: dict[str, object] | None) -> None:
 
 
 def _check_system(name: str, system: SystemPlan, models: dict[str, ModelPlan]) -> None:
-    if len(system.tables) != system.search.table_count or not all(
+    if len(system.tables) not in (0, system.search.table_count) or not all(
         isinstance(models[t], TablePlan) for t in system.tables
     ):
         raise JtrError(f"{name}.tables must name {system.search.table_count} model(s) of type table for this search.")
@@ -63,7 +65,7 @@ def _check_system(name: str, system: SystemPlan, models: dict[str, ModelPlan]) -
         )
         if usable == (rescorer.scorer is not None):
             raise JtrError(
-                f"{name}.rescorers.{label} needs a scorer, or else a network or an n-gram model of one order over words."
+                f"{name}.rescorers.{label} needs a scorer, a network, or an n-gram model of one order over words."
             )
         _check_scorer(rescorer.scorer)
 
@@ -77,6 +79,10 @@ def _check_feature(name: str, feature: FeaturePlan, system: SystemPlan, models: 
         model = models.get(getattr(feature, setting) or "")
         if tokens and not (isinstance(model, NgramPlan) and model.tokens == tokens):
             raise JtrError(f"{name}.{setting} must name an n-gram model with tokens={tokens}.")
+    if feature.type == "network" and not isinstance(models.get(feature.model or ""), NetworkPlan):
+        raise JtrError(f"{name}.model must name an attending network.")
+    if feature.type in STANDALONE_ONLY if system.tables else feature.type not in (*STANDALONE_ONLY, *_IN_BOTH_SEARCHES):
+        raise JtrError(f"{name} does not work in a system {'with' if system.tables else 'without'} tables. Remove it.")
     if feature.type in _NEED_ADJACENT_WORDS and (
         system.search.gappy_units != "none" or system.search.options_from_phrases
     ):

@@ -33,7 +33,7 @@ _SCORES_FILE = "scores.bin"
 
 
 def _first_pass_key(system: System) -> list[Any]:
-    return [system.tokenizer, system.tables, system.features, system.search]
+    return [system.tokenizer, system.tables or system.lexicon, system.features, system.search]
 
 
 def _rescorer_key(stored: StoredRescorer) -> list[Any]:

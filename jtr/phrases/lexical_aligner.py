@@ -20,10 +20,6 @@ class LexicalAligner:
 
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon = lexicon
-        self._keys = lexicon.targets.row_of_values() << 32 | lexicon.targets.values
-        self._ids = [
-            {word: i for i, word in enumerate(words, 1)} for words in (lexicon.source_words, lexicon.target_words)
-        ]
 
     def align(self, source: Text, target: Text) -> AlignedCorpus:
         return AlignedCorpus(
@@ -33,25 +29,21 @@ class LexicalAligner:
     def links(self, source: list[str], target: list[str]) -> list[Link]:
         if not source or not target:
             return []
-        rows, columns = (
-            np.array([0, *(ids.get(word, -1) for word in words)])
-            for ids, words in zip(self._ids, (source, target), strict=True)
-        )
-        keys = rows[:, None] << 32 | columns
-        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        rows = np.array([0, *(self._lexicon.source_ids.get(word, -1) for word in source)])
+        columns = np.array([0, *(self._lexicon.target_ids.get(word, -1) for word in target)])
         floor = np.where((rows < 0)[:, None] & (columns < 0), _UNKNOWN, _UNSEEN)
         floor[1:, 1:][np.array(source, object)[:, None] == np.array(target, object)] = _SAME_STRING
-        forward, backward = (
-            np.log(np.where(self._keys[found] == keys, table[found], 0) + floor)
-            for table in (self._lexicon.target_given_source, self._lexicon.source_given_target)
-        )
+        backward, forward = (np.log(table + floor) for table in self._lexicon.probabilities(rows[:, None], columns))
         one = [(j, i) for i, j in enumerate(_viterbi(forward)) if j >= 0]
         other = [(j, i) for j, i in enumerate(_viterbi(backward.T)) if i >= 0]
         return symmetrise(one, other, "grow-diag-final-and")
 
 
 def _viterbi(emissions: NDArray[np.float64]) -> list[int]:
-    """For each generated word, its given word or -1. `emissions` is [1 + given, 1 + generated]; row 0 is the empty word."""
+    """For each generated word, its given word or -1.
+
+    `emissions` is [1 + given, 1 + generated]; row 0 is the empty word.
+    """
     positions = np.arange(len(emissions) - 1)
     decay = np.log(_JUMP_DECAY)
     scores = positions * decay - 1.0

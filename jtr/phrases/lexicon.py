@@ -56,5 +56,40 @@ class Lexicon:
     def source_given_target(self) -> NDArray[np.float32]:
         return self._normalised(self.targets.values)
 
+    @cached_property
+    def source_ids(self) -> dict[str, int]:
+        return {word: index for index, word in enumerate(self.source_words, 1)}
+
+    @cached_property
+    def target_ids(self) -> dict[str, int]:
+        return {word: index for index, word in enumerate(self.target_words, 1)}
+
+    @cached_property
+    def _keys(self) -> NDArray[np.int64]:
+        return self.targets.row_of_values() << 32 | self.targets.values
+
+    def probabilities(
+        self, sources: NDArray[np.int64], targets: NDArray[np.int64]
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """p(f|e) and p(e|f) for arrays of ids, which broadcast. They are 0 for the id -1 and for words never linked."""
+        keys = sources << 32 | targets
+        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        linked = self._keys[found] == keys
+        return self.source_given_target[found] * linked, self.target_given_source[found] * linked
+
+    def word_probabilities(self, source: str, target: str) -> tuple[float, float]:
+        backward, forward = self.probabilities(np.array(self.source_ids[source]), np.array(self.target_ids[target]))
+        return float(backward), float(forward)
+
+    def translations(self, source: str | None, count: int) -> list[str]:
+        """The target words most often linked to a word, or to none."""
+        row = 0 if source is None else self.source_ids.get(source)
+        if row is None:
+            return []
+        targets = self.targets[row][
+            np.argsort(-self.counts[self.targets.offsets[row] : self.targets.offsets[row + 1]], kind="stable")
+        ]
+        return [self.target_words[target - 1] for target in targets[targets > 0][:count].tolist()]
+
     def _normalised(self, given: NDArray[np.integer]) -> NDArray[np.float32]:
         return np.asarray(self.counts / np.bincount(given, self.counts)[given], np.float32)

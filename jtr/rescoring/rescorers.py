@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
 from jtr.decoder.nbest import NBestLists
-from jtr.errors import JtrError
 from jtr.ngram.model import NgramModel
+from jtr.plugins import score_rows
 from jtr.progress import progress
 from jtr.sequences.corpus import token_text
 from jtr.sequences.spelling import split_token
@@ -63,15 +63,6 @@ def apply_rescorer(name: str, rescorer: Rescorer, lists: NBestLists) -> NDArray[
             if hasattr(rescorer, "score_lists"):
                 blocks.append(rescorer.score_lists(groups)[:, None])
             else:
-                blocks += [_checked(name, rescorer.score(pairs), len(pairs)) for pairs in groups]  # type: ignore[arg-type]
+                blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in groups]  # type: ignore[arg-type]
             advance(len(groups))
     return np.concatenate(blocks, dtype=np.float32)
-
-
-def _checked(name: str, result: ArrayLike, pairs: int) -> NDArray[np.float64]:
-    scores = np.asarray(result, np.float64)
-    if scores.ndim not in (1, 2) or len(scores) != pairs or not np.isfinite(scores).all():
-        raise JtrError(
-            f"the rescorer {name} gave shape {scores.shape} for {pairs} pairs, or no finite numbers. Give one row for each."
-        )
-    return scores.reshape(pairs, -1)

@@ -27,11 +27,14 @@ SAVED = {
 }
 PAIRS = [("ein Haus", 'a "house"'), ("", ""), ("größer & <klein>", "x")]
 TMX = """<?xml version="1.0" encoding="UTF-16"?><!DOCTYPE tmx SYSTEM "tmx14.dtd"><tmx><body>
-<tu><tuv xml:lang="EN-us"><seg>a <bpt i="1">&lt;b></bpt>"house"</seg></tuv><tuv lang="de"><note>no</note><seg>ein
+<tu>
+<tuv xml:lang="EN-us"><seg>a <bpt i="1">&lt;b></bpt>"house"</seg></tuv>
+<tuv lang="de"><note>no</note><seg>ein
   <hi>Haus</hi></seg></tuv></tu>
 <tu><tuv xml:lang="de"><seg/></tuv><tuv xml:lang="en"><seg/></tuv></tu>
 <tu><tuv xml:lang="de"><seg>allein</seg></tuv></tu>
-<tu><tuv xml:lang="de_CH"><seg>größer &amp; &lt;klein></seg></tuv><tuv xml:lang="en"><seg>x</seg></tuv></tu></body></tmx>"""
+<tu><tuv xml:lang="de_CH"><seg>größer &amp; &lt;klein></seg></tuv><tuv xml:lang="en"><seg>x</seg></tuv></tu>
+</body></tmx>"""
 
 
 def words_of(path, **options):

@@ -37,7 +37,7 @@ def test_equals_moses(shared, tmp_path):
             links = tuple((j - j0, i - i0) for j, i in pair.links if j0 <= j < j1)
             inner[" ".join(pair.source[j0:j1]), " ".join(pair.target[i0:i1])][links] += 1
     phrases, orientations = (
-        [line.split(" ||| ") for line in gzip.open(folder / name, "rt")]
+        [line.split(" ||| ") for line in gzip.decompress((folder / name).read_bytes()).decode().splitlines()]
         for name in ("phrase-table.gz", "reordering-table.gz")
     )
     assert set(rows) == {(source, target) for source, target, *_ in phrases}

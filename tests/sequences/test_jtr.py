@@ -15,7 +15,8 @@ EXAMPLES = [
             "2-0 2-1 4-2 3-3 0-5 1-5 5-6 6-7 8-8",
         ),
         "<delta> im <sigma> <delta> Befehl <delta> Feld <eps> <delta> geben Sie <delta> Ihren Code ein .",
-        "<jump-forward> in the <jump-forward> Command <step-back> field , <jump-back> enter <sigma> <jump-forward> your code <eps> .",
+        "<jump-forward> in the <jump-forward> Command <step-back> field , <jump-back> enter <sigma> "
+        "<jump-forward> your code <eps> .",
     ),
     (
         (

@@ -75,7 +75,7 @@ def files(tmp_path_factory):
     for command in (
         f"train data.dir={folder} systems=[phrase_osm] tuning=none metrics=[bleu] out={folder}/run",
         f"export model={folder}/run out={folder}/moses",
-        f"decode model={folder}/run input={folder}/test.de output={folder}/out nbest.size=2 nbest.output={folder}/nbest",
+        f"decode model={folder}/run input={folder}/test.de nbest.size=2 nbest.output={folder}/nbest",
     ):
         assert main(command.split()) == 0
     for path in (folder / "moses").glob("*.gz"):

@@ -5,6 +5,18 @@
 namespace jtr::bindings {
 namespace {
 
+std::pair<Numpy<float>, Numpy<NgramState>> advance_all(const NgramModel& model, Array<const NgramState> from,
+                                                       Array<const int64_t> ids) {
+  require(from.size() == ids.size(), "one id is needed for each state");
+  std::vector<NgramState> states(from.data(), from.data() + from.size());
+  std::vector<float> probabilities(states.size());
+  {
+    const nb::gil_scoped_release released;
+    model.advance_all(states, items_of<const int64_t>(ids), probabilities);
+  }
+  return {to_numpy<float>(std::move(probabilities)), to_numpy<NgramState>(std::move(states))};
+}
+
 void bind_model(nb::module_& module) {
   using Bytes = Array<const uint8_t>;
   nb::class_<NgramModel>(module, "NgramModel")
@@ -34,6 +46,17 @@ void bind_model(nb::module_& module) {
             return scores;
           },
           "words"_a, "start"_a, "end"_a)
+      .def_prop_ro("start", &NgramModel::start)
+      .def_ro_static("END", &kSentenceEnd)
+      .def(
+          "ids",
+          [](const NgramModel& self, const std::vector<std::string_view>& words) {
+            std::vector<WordId> ids;
+            for (std::string_view word : words) ids.push_back(self.id(word));
+            return to_numpy<WordId>(std::move(ids));
+          },
+          "words"_a)
+      .def("advance", &advance_all, "states"_a, "ids"_a)
       .def(
           "arpa_lines",
           [](const NgramModel& self, const Vocabulary& spellings, uint32_t begin, uint32_t end) {

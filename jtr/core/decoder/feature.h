@@ -69,6 +69,7 @@ struct Candidate {
   AlignedPair pair;
   std::optional<size_t> row;  // among the rows last loaded; none for a pair from outside the table
   bool unknown = false;
+  std::span<const float> guess;
 };
 
 class Feature {

@@ -88,8 +88,9 @@ SharedOptions OptionMaker::listed(std::span<const WordId> source, std::span<cons
   return nullptr;
 }
 
-SharedOptions OptionMaker::unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown) {
-  candidate_ = {pair, std::nullopt, unknown};
+SharedOptions OptionMaker::unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown,
+                                    std::span<const float> guess) {
+  candidate_ = {pair, std::nullopt, unknown, guess};
   draft(target);
   return publish({});
 }
@@ -100,6 +101,7 @@ bool OptionMaker::load(size_t table, std::span<const WordId> source) {
   for (const auto& feature : features_.all()) feature->load_rows(table, group_.first_entry, ranking_);
   spell_words(source, tables_[table]->source_words(), candidate_.pair.source);
   candidate_.unknown = false;
+  candidate_.guess = {};
   return true;
 }
 
@@ -118,14 +120,15 @@ void OptionMaker::draft(std::span<const WordId> target) {
   record.end_section();
   record.add_all<Link>(candidate_.pair.links);
   record.end_section();
-  Scores fixed{candidate_.unknown ? settings_.unknown_word_score : 0}, contextual;
+  const bool penalised = candidate_.unknown && candidate_.guess.empty();
+  Scores fixed{penalised ? settings_.unknown_word_score : 0}, contextual;
   for (const auto& feature : features_.all()) {
     feature->prepare(candidate_, record, feature->context_free() ? fixed : contextual);
     record.end_section();
   }
   const float estimate = fixed.total + contextual.total + contextual.rest;
   if (!std::isfinite(estimate)) fail_corrupt_model();
-  drafts_.push_back({fixed.total + contextual.total, {estimate, fixed.total, candidate_.unknown, nullptr}, offset});
+  drafts_.push_back({fixed.total + contextual.total, {estimate, fixed.total, penalised, nullptr}, offset});
 }
 
 SharedOptions OptionMaker::publish(std::span<const WordId> source) {

@@ -55,7 +55,8 @@ class OptionMaker {
   // The first table's entry for this very pair, or null.
   SharedOptions listed(std::span<const WordId> source, std::span<const WordId> target);
   // A pair that is in no table. `target` holds the ids that stand for its words.
-  SharedOptions unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown);
+  SharedOptions unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown,
+                         std::span<const float> guess = {});
 
  private:
   struct Draft {

@@ -130,8 +130,12 @@ void SentenceOptions::add_option(int begin, uint32_t mask, std::span<const WordI
   const auto is_it = [&](const Option& option) { return std::ranges::equal(option.target(), target); };
   if (span != spans_.end() && std::ranges::any_of(span->options, is_it)) return;
   SharedOptions list = maker_.listed(source, target);
-  if (!list) return;
-  const Span added = make_span(begin, mask, std::move(list));
+  if (list) merge_option(make_span(begin, mask, std::move(list)));
+}
+
+void SentenceOptions::merge_option(const Span& added) {
+  const auto span =
+      std::ranges::find_if(spans_, [&](const Span& s) { return s.begin == added.begin && s.mask == added.mask; });
   if (span == spans_.end()) return spans_.push_back(added);
   std::vector<Option>& options = edited_.emplace_back(span->options.begin(), span->options.end());
   const Option& option = added.options[0];
@@ -147,7 +151,22 @@ WordId SentenceOptions::target_id(std::string_view word) {
   return static_cast<WordId>(table_.target_words().size() + index);
 }
 
+Span SentenceOptions::make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target,
+                                    bool unknown, std::span<const float> guess) {
+  const AlignedPair pair{{request.words.begin() + begin, request.words.begin() + end},
+                         {target.begin(), target.end()},
+                         diagonal_links(static_cast<size_t>(end - begin), target.size())};
+  std::vector<WordId> ids;
+  for (std::string_view word : pair.target) ids.push_back(target_id(word));
+  return make_span(begin, contiguous_mask(pair.source.size()), maker_.unlisted(pair, ids, unknown, guess));
+}
+
 void SentenceOptions::add_unknown_words(const Request& request) {
+  for (const Guess& guess : request.guesses) {
+    const bool copies = guess.target.size() == 1 && guess.target[0] == request.words.at(guess.position);
+    const auto position = static_cast<int>(guess.position);
+    merge_option(make_unlisted(request, position, position + 1, guess.target, copies, guess.values));
+  }
   std::vector<bool> known(ids_.size());
   for (const Span& span : spans_) {
     if (span.size == 1) known[static_cast<size_t>(span.begin)] = true;
@@ -187,12 +206,7 @@ void SentenceOptions::impose(const Term& term, const Request& request) {
   }
   std::erase_if(spans_, [](const Span& span) { return span.options.empty(); });
   if (offered) return;
-  AlignedPair pair{{request.words.begin() + term.begin, request.words.begin() + term.end},
-                   {term.target.begin(), term.target.end()},
-                   diagonal_links(static_cast<size_t>(term.end - term.begin), term.target.size())};
-  std::vector<WordId> target;
-  for (std::string_view word : pair.target) target.push_back(target_id(word));
-  spans_.push_back(make_span(term.begin, contiguous_mask(pair.source.size()), maker_.unlisted(pair, target, false)));
+  spans_.push_back(make_unlisted(request, term.begin, term.end, term.target, false));
 }
 
 void SentenceOptions::estimate_future(const Request& request) {

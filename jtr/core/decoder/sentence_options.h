@@ -41,6 +41,9 @@ class SentenceOptions {
   void add_gappy(int begin, uint32_t mask, std::vector<WordId>& words);
   void add_units_of(const Span& phrase);
   void add_option(int begin, uint32_t mask, std::span<const WordId> source, std::span<const WordId> target);
+  void merge_option(const Span& added);
+  Span make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target, bool unknown,
+                     std::span<const float> guess = {});
   void add_unknown_words(const Request& request);
   void impose(const Term& term, const Request& request);
   bool agrees(const Term& term, const Span& span, const Option& option) const;

@@ -34,10 +34,18 @@ struct Term {
   std::vector<std::string> target;
 };
 
+// A translation for a word that the table lacks, with the values of the feature that scores such guesses.
+struct Guess {
+  size_t position;
+  std::vector<std::string> target;
+  std::vector<float> values;
+};
+
 struct Request {
   std::vector<std::string> words;
   std::vector<int> walls;   // sorted; no reordering over the boundary before such a word
   std::vector<Term> terms;  // they do not overlap
+  std::vector<Guess> guesses;
 };
 
 }  // namespace jtr

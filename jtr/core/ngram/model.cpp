@@ -19,6 +19,19 @@ size_t NgramModel::length(uint32_t node) const {
   return words;
 }
 
+void NgramModel::advance_all(std::span<NgramState> states, std::span<const int64_t> ids,
+                             std::span<float> probabilities) const {
+  NgramScorer scorer(*this);
+  for (size_t row = 0; row < states.size(); ++row) {
+    if (states[row] >= trie_.words.size() || ids[row] >= std::ssize(vocabulary_))
+      throw std::out_of_range("no such state or id");
+    if (ids[row] < 0) continue;
+    const NgramScore score = scorer.score(states[row], static_cast<WordId>(ids[row]));
+    states[row] = score.state;
+    probabilities[row] += score.probability;
+  }
+}
+
 NgramScore NgramScorer::look_up(NgramState state, WordId word) {
   if (const uint32_t node = trie_.child(state, word)) return {trie_.nodes[node].probability, trie_.state_after(node)};
   NgramScore shorter = score(trie_.suffix(state), word);

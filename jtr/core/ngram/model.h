@@ -92,6 +92,8 @@ class NgramModel {
   size_t order() const { return order_starts_.size() - 2; }
   uint32_t first_node(size_t order) const { return order_starts_[order]; }
   size_t length(uint32_t node) const;
+  // Moves each state on by its id, and adds the log probability. A negative id changes nothing.
+  void advance_all(std::span<NgramState> states, std::span<const int64_t> ids, std::span<float> probabilities) const;
 
   WordId id(std::string_view word) const {
     const WordId found = vocabulary_.find(word);

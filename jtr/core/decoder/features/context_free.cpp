@@ -49,6 +49,18 @@ class PairScores : public ContextFree<PairScores> {
   std::vector<float> rows_;
 };
 
+class Guesses : public ContextFree<Guesses> {
+ public:
+  explicit Guesses(size_t width) : width_(width) {}
+  size_t value_count() const override { return width_; }
+  static float value(const Candidate& candidate, size_t index) {
+    return index < candidate.guess.size() ? candidate.guess[index] : 0;
+  }
+
+ private:
+  size_t width_;
+};
+
 struct WordPenalty : ContextFree<WordPenalty> {
   float rough_estimate(const Candidate& candidate) override { return weight(0) * value(candidate, 0); }
   size_t value_count() const override { return 1; }
@@ -65,6 +77,7 @@ struct PhrasePenalty : ContextFree<PhrasePenalty> {
 SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width) {
   return std::make_shared<PairScores>(std::move(columns), width);
 }
+SharedFeature guesses(size_t width) { return std::make_shared<Guesses>(width); }
 SharedFeature word_penalty() { return std::make_shared<WordPenalty>(); }
 SharedFeature phrase_penalty() { return std::make_shared<PhrasePenalty>(); }
 

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := $(shell find jtr/core -type f) CMakeLists.txt
+
+.PHONY: run test lint install stubs clean
+
+run: install  ## Train four systems on the embedded sample, translate with the best, and print their scores
+	$(BIN)/jtr train out=runs/sample
+	@echo
+	echo "der mann hat das buch nicht gesehen , weil er die tür aufmacht ." | $(BIN)/jtr decode model=runs/sample
+
+test: install
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --nbmake tests notebooks
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(filter %.h %.cpp,$(CORE))
+
+install: .venv/installed
+
+# pip fetches CMake and Ninja if they are missing. A C++20 compiler must be there.
+.venv/installed: pyproject.toml constraints.txt $(CORE)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	touch $@
+
+stubs: install  ## After a change to the bindings
+	$(BIN)/python -m nanobind.stubgen --quiet --module jtr._core --output-file jtr/_core.pyi
+
+clean:
+	rm -rf .venv build dist

@@ -1,0 +1,162 @@
+"""Rescoring against plain padded batches, and training against a plain loop with a full softmax."""
+
+import functools
+import itertools
+import math
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import nn
+
+from benchmarks.measuring import Bench, Cost
+from jtr.cli.catalog import Catalog
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.lines import read_lines
+from jtr.corpus.text import Text
+from jtr.decoder.decoder import Sentence
+from jtr.experiment.folder import RunFolder
+from jtr.experiment.parts import Machine, Parts
+from jtr.experiment.plan import check_model
+from jtr.neural.batches import batches_by_length
+from jtr.neural.files import network_class, new_model
+from jtr.neural.model import PairModel, StreamModel
+from jtr.neural.scoring import Network
+from jtr.neural.settings import NetworkSettings
+from jtr.neural.training import learning_rate, perplexity, token_counts, train_network
+from jtr.phrases.lexical_aligner import LexicalAligner
+from jtr.phrases.lexicon import Lexicon
+from jtr.plugins import TRUST_ALL
+from jtr.reports.tables import Cell, Table
+
+_SENTENCES = 40
+_PLAIN_BATCH = 250  # hypotheses; larger batches are no faster on a CPU
+
+
+def _settings(name: str) -> NetworkSettings:
+    plan = check_model(name, Catalog([]).compose("model", name))
+    return NetworkSettings(**{field.name: getattr(plan, field.name) for field in fields(NetworkSettings)})
+
+
+def _corpus(bench: Bench) -> AlignedCorpus:
+    return AlignedCorpus.load(next(bench.untuned_run().glob("steps/text-*/corpus.bin")))
+
+
+def _timed(work: Callable[[], object]) -> Cost:
+    start = time.perf_counter()
+    work()
+    return Cost(time.perf_counter() - start, 0)
+
+
+def _padded_scores(model: PairModel, lists: list[AlignedCorpus], threads: int) -> NDArray[np.float64]:
+    torch.set_num_threads(threads)
+    batches = (
+        pairs.take(slice(start, start + _PLAIN_BATCH))
+        for pairs in lists
+        for start in range(0, len(pairs), _PLAIN_BATCH)
+    )
+    with torch.inference_mode():
+        return np.concatenate(
+            [model.tokens(batch).with_values(model.token_scores(batch).numpy()).sums() for batch in batches]
+        )
+
+
+def rescoring(bench: Bench) -> Iterator[Table]:
+    """The time does not depend on the weights, so the networks are not trained."""
+    run = bench.untuned_run()
+    sentences = [Sentence(line.split()) for line in itertools.islice(read_lines(bench.file("dev.SOURCE")), _SENTENCES)]
+    found = (
+        Parts(run, Machine(bench.threads))
+        .first_pass(RunFolder(run).read_system("phrase_jtr"))
+        .nbest(sentences, 1000, bench.threads)
+    )
+    lists = [found.pairs(sentence) for sentence in range(len(found))]
+    rows: list[list[Cell]] = []
+    for name in ("ffnn", "urnn", "brnn"):
+        model = new_model(_corpus(bench), _settings(name), 1).eval()
+        ways = {
+            "shared": functools.partial(Network(model, bench.threads).score_lists, lists),
+            "padded": functools.partial(_padded_scores, model, lists, bench.threads),
+        }
+        difference = np.abs(ways["shared"]() - ways["padded"]()).max()
+        costs = bench.alternate({way: functools.partial(_timed, work) for way, work in ways.items()})
+        rows.append(
+            [
+                name.upper(),
+                costs["shared"].seconds,
+                costs["padded"].seconds,
+                costs["padded"].seconds / costs["shared"].seconds,
+                f"{difference:.5f}",
+            ]
+        )
+    yield Table(
+        f"Rescoring {_SENTENCES} 1,000-best lists",
+        ["Network", "Our seconds", "Padded batches", "Speed-up", "Largest difference"],
+        rows,
+    )
+
+
+class _FullSoftmax(nn.Linear):
+    def forward(self, states: torch.Tensor, words: NDArray[np.int64]) -> torch.Tensor:  # type: ignore[override]
+        return -nn.functional.cross_entropy(super().forward(states), torch.from_numpy(words.copy()), reduction="none")
+
+
+def _plain_training(
+    corpus: AlignedCorpus, dev: AlignedCorpus, settings: NetworkSettings, threads: int, note: Callable[[float], None]
+) -> None:
+    """The same layers, batches and schedule."""
+    inventory, (kind, arguments), training = (
+        new_model(corpus, settings, 1).inventory,
+        network_class(settings, TRUST_ALL),
+        settings.training,
+    )
+    model = StreamModel(inventory, settings, kind(len(inventory.source), len(inventory.target), **arguments))
+    model.output = _FullSoftmax(model.network.width, len(inventory.target))  # type: ignore[assignment]
+    optimiser = torch.optim.AdamW(model.parameters(), betas=(0.9, 0.98), weight_decay=training.weight_decay)
+    lengths, steps = token_counts(model, corpus), itertools.count()
+    for epoch in range(training.epochs):
+        torch.set_num_threads(threads)
+        batches = batches_by_length(lengths, training.batch_tokens, np.random.default_rng(epoch))
+        for rows in batches:
+            optimiser.param_groups[0]["lr"] = learning_rate(training, next(steps), training.epochs * len(batches))
+            optimiser.zero_grad()
+            (model(corpus.take(rows)) / lengths[rows].sum()).backward()
+            nn.utils.clip_grad_norm_(model.parameters(), training.max_gradient_norm)
+            optimiser.step()
+        note(perplexity(model, dev, threads))
+
+
+def network_training(bench: Bench) -> Iterator[Table]:
+    corpus, settings, folder = _corpus(bench), _settings("brnn"), bench.work / "brnn"
+    sides = (Text.of(map(str.split, read_lines(bench.file(name)))) for name in ("dev.SOURCE", "dev.TARGET"))
+    dev = LexicalAligner(Lexicon.count(corpus)).align(*sides)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    ours: list[tuple[float, float]] = []
+    plain: list[tuple[float, float]] = []
+
+    def report(curve: str, value: float, _: int) -> None:
+        if curve == "dev perplexity":
+            ours.append((time.perf_counter() - start, value))
+
+    start = time.perf_counter()
+    train_network(corpus, dev, settings, folder, 1, torch.device("cpu"), bench.threads, report)
+    start = time.perf_counter()
+    _plain_training(
+        corpus, dev, settings, bench.threads, lambda value: plain.append((time.perf_counter() - start, value))
+    )
+    level = max(min(value for _, value in curve) for curve in (ours, plain))
+    reached = [next((seconds for seconds, value in curve if value <= level), math.inf) for curve in (ours, plain)]
+    rows: list[list[Cell]] = [
+        [name, curve[-1][0] / len(curve), min(value for _, value in curve), seconds, seconds / reached[0]]
+        for name, curve, seconds in zip(("jtr", "Plain loop"), (ours, plain), reached, strict=True)
+    ]
+    yield Table(
+        "Training the BRNN",
+        ["", "Seconds an epoch", "Best dev perplexity", f"Seconds to {level:.2f}", "Against ours"],
+        rows,
+    )

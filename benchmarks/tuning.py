@@ -1,0 +1,81 @@
+"""The time that tuning takes to reach a dev BLEU that both programs reach."""
+
+import math
+import re
+import shutil
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measuring import Bench, measure, shell
+from benchmarks.moses_model import probing_model, search_flags
+from jtr.corpus.lines import read_lines
+from jtr.evaluation.metrics import make_metric
+from jtr.reports.tables import Cell, Table
+
+Curve = list[tuple[float, float]]  # seconds from the start, and dev BLEU
+
+_ITERATIONS = 8
+_POP_LIMIT = 100
+# The last tenths of a point are noise, which one program would reach by luck alone.
+_MARGIN = 0.2
+
+
+def _ours(bench: Bench) -> Curve:
+    run = bench.work / "tuned"
+    shutil.rmtree(run, ignore_errors=True)
+    measure(bench.train(run, "systems=[phrase_osm]", "stop_after=models"))
+    command, start = bench.train(run, "systems=[phrase_osm]", "stop_after=tuning", "metrics=[bleu]"), time.time()
+    with subprocess.Popen(command, shell=True, stderr=subprocess.PIPE, text=True) as process:
+        found = (re.search(r"iteration \d+: dev BLEU (\S+)", line) for line in process.stderr or ())
+        return [(time.time() - start, float(match[1])) for match in found if match]
+
+
+def _theirs(bench: Bench, moses: Path, method: str) -> Curve:
+    folder, ini = bench.work / f"moses-{method}", probing_model(bench, moses, "phrase_osm")
+    shutil.rmtree(folder, ignore_errors=True)
+    arguments = [
+        *(bench.file("dev.SOURCE"), bench.file("dev.TARGET"), moses / "bin/moses2", ini, "--mertdir", moses / "bin"),
+        *(
+            "--working-dir",
+            folder,
+            "--no-filter-phrase-table",
+            f"--maximum-iterations={_ITERATIONS}",
+            "--predictable-seeds",
+        ),
+        *(f"--decoder-flags={shell(*search_flags(_POP_LIMIT, bench.threads))}", f"--threads={bench.threads}"),
+    ]
+    start = time.time()
+    measure(
+        shell(moses / "scripts/training/mert-moses.pl", *arguments, *(["--batch-mira"] if method == "mira" else []))
+    )
+    bleu = make_metric("bleu", [list(read_lines(bench.file("dev.TARGET")))], "none")
+    outputs = (path for path in folder.iterdir() if re.fullmatch(r"run\d+\.out", path.name))
+    return sorted((path.stat().st_mtime - start, bleu.corpus_score(list(read_lines(path)))) for path in outputs)
+
+
+def tuning(bench: Bench) -> Iterator[Table]:
+    curves = {"jtr, batch MIRA": _ours(bench)}
+    if bench.moses:
+        curves |= {
+            "Moses, batch MIRA": _theirs(bench, bench.moses, "mira"),
+            "Moses, MERT": _theirs(bench, bench.moses, "mert"),
+        }
+    ours, *theirs = (max(bleu for _, bleu in curve) for curve in curves.values())
+    level = min(ours, max(theirs, default=ours)) - _MARGIN
+    reached = [next((seconds for seconds, bleu in curve if bleu >= level), math.inf) for curve in curves.values()]
+    rows: list[list[Cell]] = [
+        [
+            name,
+            max(bleu for _, bleu in curve),
+            curve[-1][0],
+            *((seconds, seconds / reached[0]) if seconds < math.inf else (None, None)),
+        ]
+        for (name, curve), seconds in zip(curves.items(), reached, strict=True)
+    ]
+    yield Table(
+        "Tuning phrase_osm",
+        ["Program", "Best dev BLEU", "Seconds in all", f"Seconds to {level:.2f}", "Against ours"],
+        rows,
+    )

@@ -1,0 +1,2 @@
+rescorers:
+  Attending0: {model: attending, weight: 0.5}

@@ -1,0 +1,3 @@
+# Unknown words are translated by their known parts.
+features:
+  Guesses0: {type: guesses}

@@ -1,0 +1,159 @@
+"""The features of the search over JTR tokens. An object serves one batch of sentences."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.decoder.standalone.beam import Beam, Integers, State, Steps
+from jtr.decoder.standalone.menu import FIRST_WORD, Kind, Menu
+from jtr.ngram.model import NgramModel
+from jtr.phrases.lexicon import Lexicon
+from jtr.sequences.jtr import Marker
+
+Values = NDArray[np.float64]  # [rows, the feature's values]
+
+_LN10 = np.log(10)
+# The lexical probability of two words that were never linked.
+_UNSEEN, _BOTH_UNKNOWN, _SAME_STRING = 1e-6, 1e-2, 0.5
+
+
+class Scorer:
+    """By default a token's values do not depend on its context, and are the rows of `alone`."""
+
+    alone: Values  # for each choice of the menu: its values, or a guess at them
+
+    def __init__(self, menu: Menu) -> None:
+        self.menu = menu
+
+    def start(self) -> State:
+        return ()
+
+    def approach(self, beam: Beam, state: State, parent: Integers, slot: Integers) -> Values | None:
+        """A guess at what going to a slot adds, whatever the token."""
+        return None
+
+    def extend(self, beam: Beam, state: State, steps: Steps) -> tuple[Values, State]:
+        """The values of each step, and what `settle` needs of it."""
+        return self.alone[steps.choice], ()
+
+    def settle(self, beam: Beam, state: State, steps: Steps, extended: State, new: Beam) -> State:
+        """The states of the few steps that survived."""
+        return extended
+
+    def future_key(self, extended: State) -> Integers | None:
+        """Equal for steps after which this feature scores alike; None if only equal paths are alike."""
+        return np.zeros(1, np.int64)
+
+    def finish(self, beam: Beam, state: State) -> Values | None:
+        return None
+
+
+class WordPenalty(Scorer):
+    def __init__(self, menu: Menu) -> None:
+        super().__init__(menu)
+        self.alone = -(menu.word_of[:, None] >= 0).astype(np.float64)
+
+
+class TokenCounts(Scorer):
+    """The numbers of ⟨f, ε⟩, ⟨f, σ⟩, ⟨σ, e⟩ and ⟨ε, e⟩."""
+
+    def __init__(self, menu: Menu) -> None:
+        super().__init__(menu)
+        self.alone = np.eye(len(Kind))[menu.kinds, 1:]
+
+
+class Distortion(Scorer):
+    def __init__(self, menu: Menu) -> None:
+        super().__init__(menu)
+        self.alone = np.zeros((len(menu.choices), 1))
+
+    def approach(self, beam: Beam, state: State, parent: Integers, slot: Integers) -> Values:
+        return -np.where(slot >= FIRST_WORD, np.abs(slot - FIRST_WORD - beam.last[parent] - 1), 0.0)[:, None]
+
+    def extend(self, beam: Beam, state: State, steps: Steps) -> tuple[Values, State]:
+        return self.approach(beam, state, steps.parent, steps.slot), ()
+
+
+class LexicalScores(Scorer):
+    """log p(f|e) and log p(e|f) of each link that a token makes. An unaligned word links to the empty word."""
+
+    def __init__(self, menu: Menu, lexicon: Lexicon) -> None:
+        super().__init__(menu)
+        self._lexicon = lexicon
+        self._sources = np.array(
+            [0 if c.source is None else lexicon.source_ids.get(c.source, -1) for c in menu.choices], np.int64
+        )
+        self._targets = np.array([*(lexicon.target_ids.get(word, -1) for word in menu.words), 0])  # by word; -1 is none
+        same = np.array([choice.source == choice.target or choice.in_term for choice in menu.choices], np.bool_)
+        self.alone = self._values(self._sources, self._targets[menu.word_of], same)
+
+    def _values(self, sources: Integers, targets: Integers, same: NDArray[np.bool_]) -> Values:
+        floor = np.where(same, _SAME_STRING, np.where((sources < 0) & (targets < 0), _BOTH_UNKNOWN, _UNSEEN))
+        return np.log(np.maximum(np.column_stack(self._lexicon.probabilities(sources, targets)), floor[:, None]))
+
+    def extend(self, beam: Beam, state: State, steps: Steps) -> tuple[Values, State]:
+        values = self.alone[steps.choice]
+        joining = np.flatnonzero(self.menu.kinds[steps.choice] == Kind.MORE_SOURCE)
+        choices, words = steps.choice[joining], beam.word[steps.parent[joining]]
+        values[joining] = self._values(self._sources[choices], self._targets[words], self.menu.in_term[choices])
+        return values, ()
+
+
+class LanguageModel(Scorer):
+    def __init__(self, menu: Menu, model: NgramModel, labels: dict[str, str] | None = None) -> None:
+        super().__init__(menu)
+        self._model = model.core
+        words = menu.words if labels is None else [labels.get(word, " ") for word in menu.words]
+        self._set_ids(np.append(self._model.ids(words).astype(np.int64), -1)[menu.word_of])
+
+    def _set_ids(self, ids: Integers) -> None:
+        self._ids = ids
+        self.alone = self._advance(np.zeros(len(ids), np.uint32), ids)[0]
+
+    def _advance(self, states: NDArray[np.uint32], ids: Integers) -> tuple[Values, NDArray[np.uint32]]:
+        """An id of -1 leaves its state as it is."""
+        scores, states = self._model.advance(states, ids)
+        return _LN10 * scores[:, None].astype(np.float64), states
+
+    def start(self) -> State:
+        return (np.full(len(self.menu.sources), self._model.start, np.uint32),)
+
+    def extend(self, beam: Beam, state: State, steps: Steps) -> tuple[Values, State]:
+        values, states = self._advance(state[0][steps.parent], self._ids[steps.choice])
+        return values, (states,)
+
+    def future_key(self, extended: State) -> Integers:
+        return extended[0].astype(np.int64)
+
+    def finish(self, beam: Beam, state: State) -> Values:
+        return self._advance(state[0], np.full(len(beam), self._model.END))[0]
+
+
+class JtrModel(LanguageModel):
+    def __init__(self, menu: Menu, model: NgramModel) -> None:
+        Scorer.__init__(self, menu)
+        self._model = model.core
+        self._set_ids(self._model.ids([str(choice.token) for choice in menu.choices]).astype(np.int64))
+        back, step_back, forward = self._model.ids(
+            [m.value for m in (Marker.JUMP_BACK, Marker.STEP_BACK, Marker.JUMP_FORWARD)]
+        ).tolist()
+        self._jump_ids = np.array([back, step_back, -1, -1, forward])  # by the step, from -2 or less to 2 or more
+
+    def _jumps(self, beam: Beam, parent: Integers, slot: Integers) -> Integers:
+        return np.where(slot >= FIRST_WORD, self._jump_ids[(slot - FIRST_WORD - beam.last[parent]).clip(-2, 2) + 2], -1)
+
+    def approach(self, beam: Beam, state: State, parent: Integers, slot: Integers) -> Values:
+        return self._advance(state[0][parent], self._jumps(beam, parent, slot))[0]
+
+    def extend(self, beam: Beam, state: State, steps: Steps) -> tuple[Values, State]:
+        jumps = np.where(
+            self.menu.kinds[steps.choice] == Kind.MORE_SOURCE, -1, self._jumps(beam, steps.parent, steps.slot)
+        )
+        of_jumps, states = self._advance(state[0][steps.parent], jumps)
+        of_tokens, states = self._advance(states, self._ids[steps.choice])
+        return of_jumps + of_tokens, (states,)
+
+    def finish(self, beam: Beam, state: State) -> Values:
+        of_jumps, states = self._advance(
+            state[0], self._jumps(beam, np.arange(len(beam)), FIRST_WORD + self.menu.lengths[beam.sentence])
+        )
+        return of_jumps + super().finish(beam, (states,))
