@@ -25,6 +25,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt $(CORE)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[test,lint]'
+	$(BIN)/python -m compileall -q jtr
 	touch $@
 
 stubs: install  ## After a change to the bindings

@@ -32,6 +32,7 @@ SMALL_NETWORKS = [
         "brnn": ("", "_in_domain", "_no_jumps"),
         "urnn": ("", "_in_domain"),
         "ffnn": ("", "_in_domain"),
+        "attending": ("",),
     }.items()
     for variant in variants
     for setting in ("network.size=16", "training.epochs=1", "classes=8")

@@ -7,6 +7,7 @@ Aligns tokenised text in both directions, and writes 0-based source-target links
   aligner.model=NAME    eflomal (default), fast_align, hmm or ibm4
   aligner.symmetrise=   grow-diag-final-and (default), grow-diag, intersection or union
   aligner.stem=N        align words by their first N letters; 0 for whole words
+  model=RUN             do not train, but find each pair's best JTR derivation under a run;  system=NAME
   alignment=[A,B]       do not train, but read these links; two files, such as GIZA++'s, are symmetrised
   gold=FILE             report precision, recall and alignment error rate on the first lines
   links.base=0|1  links.order=source-target|target-source    how the files that are read count
@@ -23,6 +24,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jtr.cli.overrides import CommonSettings, parse_settings
+from jtr.cli.using_runs import RunSettings
 from jtr.corpus.aligned import link_rows
 from jtr.corpus.aligner import AlignerSettings, align
 from jtr.corpus.links import LinkSettings, read_gold_links, read_links
@@ -33,7 +35,7 @@ from jtr.corpus.symmetrisation import symmetrise
 from jtr.corpus.text import Text
 from jtr.errors import JtrError
 from jtr.evaluation.alignment import score_alignment
-from jtr.settings import Count
+from jtr.settings import Count, Device
 from jtr.storage.atomic import text_output
 
 
@@ -50,6 +52,10 @@ class Settings(CommonSettings):
     gold: Path | None = None
     links: LinkSettings = field(default_factory=LinkSettings)
     seed: Count = 1
+    model: Path | None = None
+    system: str | None = None
+    device: Device = "auto"
+    trust: list[str] = field(default_factory=list)
 
     def read(self, paths: Sequence[Path]) -> tuple[Text, Text]:
         return ParallelFiles(tuple(paths), (self.languages[0], self.languages[1]), self.text_encoding).tokenised()
@@ -74,6 +80,16 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _links(settings: Settings, source: Text, target: Text) -> Ragged:
+    if settings.model:
+        run = RunSettings(
+            model=settings.model,
+            system=settings.system,
+            device=settings.device,
+            trust=settings.trust,
+            threads=settings.threads,
+        )
+        _, system, parts = run.open()
+        return link_rows(parts.aligner(system).align(list(source), list(target), settings.cores))
     given = [
         read_links(path, source, target, settings.links, encoding=settings.text_encoding) for path in settings.alignment
     ]

@@ -1,15 +1,12 @@
 // How the core reads and writes the arrays of a model file. `jtr/storage/arrays.py` owns the layout.
 #pragma once
 
-#include <unistd.h>
-
-#include <cerrno>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
 #include <span>
-#include <system_error>
+#include <string>
 #include <vector>
 
 #include "errors.h"
@@ -24,38 +21,33 @@ void append_array(const ArraySink& sink, const char* name, const std::vector<T>&
   sink(name, std::as_bytes(std::span(values)));
 }
 
-// An array that is read in small pieces. Unlike a mapping, it adds nothing to the resident memory.
+inline constexpr size_t kPieceBytes = 512;
+
+// One checksum for each piece of `bytes`. Stored files depend on this: do not change it.
+std::vector<uint32_t> piece_checksums(std::span<const std::byte> bytes);
+
+// An array that is read a few rows at a time, and checked as it is read. So opening it takes no time,
+// and unlike a mapping it adds nothing to the resident memory.
 class StoredArray {
  public:
-  StoredArray(int descriptor, uint64_t offset, uint64_t bytes)
-      : file_(std::make_shared<File>(descriptor)), offset_(offset), bytes_(bytes) {}
+  // With no `checksums`, as for a scratch file, nothing is checked.
+  StoredArray(int descriptor, uint64_t offset, uint64_t bytes, std::vector<uint32_t> checksums = {},
+              std::string error = {});
 
   template <class T>
   void read(uint64_t first, uint64_t count, std::vector<T>& into) const {
     const uint64_t size = bytes_ / sizeof(T);
     if (first > size || count > size - first) fail_corrupt_model();
     into.resize(count);
-    auto* destination = reinterpret_cast<char*>(into.data());
-    for (size_t done = 0, wanted = count * sizeof(T); done < wanted;) {
-      const auto position = static_cast<off_t>(offset_ + first * sizeof(T) + done);
-      const ssize_t got = ::pread(file_->descriptor, destination + done, wanted - done, position);
-      if (got == 0) fail_corrupt_model();
-      if (got < 0 && errno != EINTR) throw std::system_error(errno, std::generic_category());
-      if (got > 0) done += static_cast<size_t>(got);
-    }
+    if (count) read_checked(first * sizeof(T), std::as_writable_bytes(std::span(into)));
   }
 
  private:
-  struct File {
-    explicit File(int borrowed) : descriptor(::dup(borrowed)) {
-      if (descriptor < 0) throw std::system_error(errno, std::generic_category());
-    }
-    File(const File&) = delete;
-    File& operator=(const File&) = delete;
-    ~File() { ::close(descriptor); }
-    int descriptor;
-  };
-  std::shared_ptr<File> file_;
+  struct File;
+  void read_checked(uint64_t start, std::span<std::byte> into) const;
+  void read_plain(uint64_t start, std::span<std::byte> into) const;
+
+  std::shared_ptr<const File> file_;
   uint64_t offset_;
   uint64_t bytes_;
 };

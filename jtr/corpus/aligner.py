@@ -14,7 +14,7 @@ from jtr.corpus.text import Text
 from jtr.progress import log
 from jtr.settings import Count
 
-MAX_ALIGNED_LENGTH = 200  # the library's own limit
+MAX_ALIGNED_LENGTH = 200  # the limit of the library's HMM and IBM models
 _EM_ITERATIONS = 5
 _PAIRS_PER_BLOCK = 10_000
 

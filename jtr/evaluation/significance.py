@@ -30,7 +30,7 @@ def bootstrap_scores(
 
 
 def p_value(baseline: NDArray[np.float64], system: NDArray[np.float64], observed: float) -> float:
-    """Two-sided: how often the resampled difference lies as far from its mean as the observed one lies from 0."""
-    differences = system - baseline
-    extreme = np.count_nonzero(np.abs(differences - differences.mean()) >= abs(observed))
+    """As sacreBLEU computes it, except that a system against itself gets 1."""
+    differences = np.abs(system - baseline)
+    extreme = np.count_nonzero(differences - differences.mean() >= abs(observed))
     return float((extreme + 1) / (len(differences) + 1))

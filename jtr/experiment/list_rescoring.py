@@ -11,19 +11,18 @@ import numpy as np
 
 from jtr.corpus.aligned import AlignedCorpus, link_rows
 from jtr.corpus.lines import check_length, split_words
-from jtr.corpus.pair import AlignedPair
+from jtr.corpus.pair import AlignedPair, Link
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.corpus.text import Text
 from jtr.corpus.tokenizers import Tokenizer
 from jtr.decoder.nbest import NBestLists, by_feature
 from jtr.decoder.nbest_files import Entry
+from jtr.decoder.standalone.decoder import StandaloneDecoder
 from jtr.errors import file_error
 from jtr.evaluation.metrics import tokenizer_for
 from jtr.experiment.parts import Parts
 from jtr.experiment.references import References
 from jtr.experiment.system import StoredRescorer, System
-from jtr.phrases.lexical_aligner import LexicalAligner
-from jtr.phrases.lexicon import Lexicon
 from jtr.progress import log
 from jtr.rescoring.mbr import minimum_risk_first
 from jtr.rescoring.rescorers import apply_rescorer
@@ -128,7 +127,14 @@ class ListRescorer:
     def _with_added_scores(self, lists: Sequence[SentenceList]) -> list[list[Entry]]:
         if not self._rescorers:
             return [own.entries for own in lists]
-        pairs = AlignedCorpus.of(pair for own in lists for pair in self._pairs(own))
+        rows = [row for own in lists for row in self._pairs(own)]
+        unlinked = [row[:2] for row in rows if row[2] is None]
+        found = iter(
+            self._aligner.align(*zip(*unlinked, strict=True), threads=self._parts.machine.threads) if unlinked else ()
+        )
+        pairs = AlignedCorpus.of(
+            AlignedPair(source, target, next(found) if links is None else links) for source, target, links in rows
+        )
         sentences = offsets_of([len(own.entries) for own in lists])
         empty = np.zeros((len(pairs), 0), np.float32)
         candidates = NBestLists(
@@ -153,7 +159,7 @@ class ListRescorer:
             for first, own in zip(sentences.tolist(), lists, strict=False)
         ]
 
-    def _pairs(self, own: SentenceList) -> list[AlignedPair]:
+    def _pairs(self, own: SentenceList) -> list[tuple[list[str], list[str], list[Link] | None]]:
         """The hypotheses in the run's own tokens. Their links are kept if they refer to those tokens."""
         native = self._unknown_score(own.entries[0]) is not None
         source = self._tokenizer.source_words(own.source if native else self._plain(own.source))
@@ -164,13 +170,13 @@ class ListRescorer:
             if entry.links is None or not (
                 native or (source == split_words(own.source) and len(target) == len(entry.words))
             ):
-                links = [] if native else self._aligner.links(source, target)
+                links: list[Link] | None = [] if native else None
             elif any(j > len(source) or i > len(target) for j, i in entry.links):
                 cause = f"a link is outside the pair of {len(source)} and {len(target)} words"
                 raise file_error(self._path, entry.line, cause, "Give source= the text that the list was made from")
             else:  # Marian also links the ends of the sentences
                 links = [(j, i) for j, i in entry.links if j < len(source) and i < len(target)]
-            pairs.append(AlignedPair(source, target, links))
+            pairs.append((source, target, links))
         return pairs
 
     def _plain(self, text: str) -> str:
@@ -179,16 +185,9 @@ class ListRescorer:
         return text if type(self._tokenizer) is Tokenizer else html.unescape(text)
 
     @cached_property
-    def _aligner(self) -> LexicalAligner:
-        if self._system.lexicon is None:
-            raise file_error(
-                self._path,
-                None,
-                "the list has no word links, and an imported run cannot supply them",
-                "Use a trained run",
-            )
-        log.info("%s: aligning its hypotheses with the run's lexicon.", self._path)
-        return LexicalAligner(Lexicon.load(self._parts.files.path(self._system.lexicon)))
+    def _aligner(self) -> StandaloneDecoder:
+        log.info("%s: aligning its hypotheses with the run's models.", self._path)
+        return self._parts.aligner(self._system)
 
 
 def _rescorers_of(system: System) -> tuple[dict[str, StoredRescorer], Weights]:

@@ -29,7 +29,7 @@ from jtr.reports.tensorboard import Board
 from jtr.sequences.corpus import token_text
 from jtr.sequences.post_editing import post_edit
 from jtr.settings import parse_memory
-from jtr.storage.arrays import ArrayFile, write_arrays
+from jtr.storage.arrays import ArrayFile, writing_arrays
 
 T = TypeVar("T")
 
@@ -160,7 +160,9 @@ class Models:
         def build(folder: Path) -> dict[str, Any]:
             pairs = PhraseTable(table.folder / MODEL_FILE)
             scores = score_rows(description["_target_"], make_scorer(description, TRUST_ALL).score(pairs), len(pairs))
-            write_arrays(folder / MODEL_FILE, "scores", {"scores": scores})
+            with writing_arrays(folder / MODEL_FILE, "scores") as writer:
+                writer.add("scores", scores)
+                writer.allow_row_reads("scores")
             return {"width": scores.shape[1]}
 
         return self._steps.get("pair-scores", [table.name, plugin_key(description, "score")], build)

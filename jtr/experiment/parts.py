@@ -1,13 +1,15 @@
 """Loads the parts of a run's systems, each once."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jtr.corpus.tokenizers import Tokenizer, load_tokenizer
 from jtr.decoder.decoder import Decoder, FirstPass
-from jtr.decoder.features import ModelFiles
+from jtr.decoder.features import Feature, ModelFiles
+from jtr.decoder.search import SearchSettings
+from jtr.errors import JtrError
 from jtr.experiment.system import StoredRescorer, System
 from jtr.plugins import make_scorer
 from jtr.settings import Device
@@ -15,6 +17,10 @@ from jtr.settings import Device
 if TYPE_CHECKING:
     from jtr.decoder.standalone.decoder import StandaloneDecoder
     from jtr.neural.scoring import Network
+
+
+_ALIGNING_FEATURES = {"lexical": Feature("lexical_scores", [0.5, 0.5]), "distortion": Feature("distortion", [0.2])}
+_ALIGNING_SEARCH = SearchSettings(beam=8, distortion_limit=12, max_insertions=4)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,19 @@ class Parts:
         from jtr.decoder.standalone.decoder import StandaloneDecoder
 
         return StandaloneDecoder(system.lexicon, system.features, system.search, self.files, self.network)
+
+    def aligner(self, system: System) -> "StandaloneDecoder":
+        """A search for a given pair's best JTR derivation: the system's own, or one from its count models."""
+        if system.lexicon is None:
+            raise JtrError("an imported run has no models to align words with. Use a run from jtr train.")
+        if not system.tables:
+            return self.standalone(system)
+        models = {
+            name: replace(f, weights=[0.5])
+            for name, f in system.features.items()
+            if f.type == "jtr_model" and not f.target_labels
+        }
+        return self.standalone(replace(system, features=_ALIGNING_FEATURES | models, search=_ALIGNING_SEARCH))
 
     def network(self, path: str) -> "Network":
         from jtr.neural.devices import choose_device

@@ -33,6 +33,12 @@ class TiedOutput(nn.Module):
         logits[0] = torch.cat([logits[0], self.bands(states)[:, 1:]], dim=1)
         return [each.float().log_softmax(dim=1) for each in logits]
 
+    def all_words(self, states: Tensor) -> Tensor:
+        """Log probabilities [rows, words]."""
+        first, *others = self._log_softmaxes(states, [None] * (len(self._bounds) - 1))
+        head, bands = first.split([self._bounds[1], len(others)], dim=1)
+        return torch.cat([head, *(table + bands[:, band, None] for band, table in enumerate(others))], dim=1)
+
     def forward(self, states: Tensor, rows: NDArray[np.int64], words: NDArray[np.int64]) -> tuple[Tensor, Tensor]:
         """The log probability [tokens] of each word after its row of `states` [rows, size].
 

@@ -37,7 +37,7 @@ def extract_table(
         writer.declare("counts", "uint32", [3])
         writer.declare("scores", "float32", [4])
         writer.declare("reordering", "float32", [6])
-        return _core.train_phrase_table(
+        size = _core.train_phrase_table(
             corpus,
             lexicon,
             **to_plain(settings),
@@ -46,3 +46,5 @@ def extract_table(
             threads=threads,
             append=writer.append,
         )
+        writer.allow_row_reads("starts", "records", "scores", "reordering")
+    return size

@@ -95,6 +95,8 @@ def import_tables(
         writer.add("scores", _logs(np.asarray(scores).reshape(-1, width))[order])
         if reordering is not None:
             writer.add("reordering", _read_reordering(reordering, pairs, encoding)[order])
+            writer.allow_row_reads("reordering")
+        writer.allow_row_reads("starts", "records", "scores")
     return bool(links)
 
 

@@ -16,7 +16,7 @@ from typing import IO, TYPE_CHECKING, Any
 from xxhash import xxh3_64
 
 from jtr import _core
-from jtr.errors import file_error
+from jtr.errors import JtrError, file_error
 from jtr.storage.atomic import replacing
 from jtr.storage.compression import require_file
 from jtr.storage.documents import check_stamp, damaged, stamp
@@ -69,6 +69,15 @@ class ArrayWriter:
     def add_bytes(self, name: str, data: bytes) -> None:
         self.declare(name, "uint8")
         self.append(name, data)
+
+    def allow_row_reads(self, *names: str) -> None:
+        """Add checksums for small pieces of these finished arrays, as `ArrayFile.stored` needs."""
+        for name in names:
+            spool = self._arrays[name][0]
+            spool.seek(0)
+            self.declare(f"{name}.checksums", "uint32")
+            while block := spool.read(_BLOCK):
+                self.append(f"{name}.checksums", _core.piece_checksums(block))
 
     def write_to(self, file: IO[bytes], kind: str) -> None:
         layout, end = {}, 0
@@ -164,7 +173,9 @@ class ArrayFile:
         return decode_words(self.read(name))
 
     def stored(self, name: str) -> _core.StoredArray:
-        return _core.StoredArray(self._descriptor, *self._extent(name))
+        """For the core to read by rows. It checks only those that it reads."""
+        error = str(self._bad_checksum(name)).encode(errors="backslashreplace").decode()
+        return _core.StoredArray(self._descriptor, *self._place(name), self.read(f"{name}.checksums"), error)
 
     def array(self, name: str) -> "NDArray[Any]":
         """A read-only view of the file."""
@@ -177,15 +188,21 @@ class ArrayFile:
             for start in range(0, len(self._mapping), _BLOCK):
                 file.write(os.pread(self._descriptor, _BLOCK, start))
 
-    def _extent(self, name: str) -> tuple[int, int]:
+    def _bad_checksum(self, name: str) -> JtrError:
+        return damaged(self.path, f"the array '{name}' fails its checksum")
+
+    def _place(self, name: str) -> tuple[int, int]:
         size = math.prod(self.shape(name)) * _ITEM_BYTES[self._layout[name]["dtype"]]
-        start = self._start + self._layout[name]["offset"]
+        return self._start + self._layout[name]["offset"], size
+
+    def _extent(self, name: str) -> tuple[int, int]:
+        start, size = self._place(name)
         if name not in self._verified:
             # Read in blocks: going through the mapping would make the whole file resident.
             checksum = xxh3_64()
             for done in range(0, min(size, len(self._mapping)), _BLOCK):
                 checksum.update(os.pread(self._descriptor, min(_BLOCK, size - done), start + done))
             if checksum.hexdigest() != self._layout[name]["checksum"]:
-                raise damaged(self.path, f"the array '{name}' fails its checksum")
+                raise self._bad_checksum(name)
             self._verified.add(name)
         return start, size

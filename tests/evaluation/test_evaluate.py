@@ -3,6 +3,7 @@ import random
 
 import pytest
 import sacrebleu
+from sacrebleu.significance import PairedTest
 from samples import sample_pairs, write_lines
 
 from jtr.evaluation.metrics import tokenizer_for
@@ -35,6 +36,19 @@ def test_scores_are_sacrebleus_and_only_a_real_gain_is_significant(jtr, tmp_path
         assert report["systems"][0][name] == pytest.approx(score(texts["base"], [texts["one"], texts["two"]]).score)
         assert [system[f"{name}_p"] < 0.05 for system in report["systems"][1:]] == [False, True, False]
         assert report["signatures"][name].startswith("nrefs:2")
+
+
+def test_the_p_value_is_about_sacrebleus(jtr, tmp_path):
+    systems = {"base": spoiled(0.3, 0), "other": spoiled(0.28, 4)}
+    metrics = {"BLEU": sacrebleu.BLEU(references=[REFERENCE])}
+    expected = PairedTest(list(systems.items()), metrics, None, "bs", 1000)()[1]["BLEU"][1].p_value
+    base, other, reference = (
+        write_lines(tmp_path / name, lines) for name, lines in (systems | {"r": REFERENCE}).items()
+    )
+    report = json.loads(
+        jtr("evaluate", reference=reference, hypotheses=f"[{base},{other}]", metrics="bleu", format="json").out
+    )
+    assert 0.01 < expected == pytest.approx(report["systems"][1]["bleu_p"], abs=0.04)
 
 
 def test_unequal_files_are_refused(refused, tmp_path):

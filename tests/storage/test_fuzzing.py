@@ -133,7 +133,8 @@ def test_wrong_arrays_behind_right_checksums(files, tmp_path, pattern, kind):
         array = arrays[name].copy()
         flat = array.reshape(-1).view(np.uint8)
         flat[chance.integers(len(flat), size=20)] = chance.choice([0, 1, 127, 255], 20)
-        write_arrays(tmp_path / "forged", kind, arrays | {name: array}, **file.meta)
+        sums = {f"{name}.checksums": _core.piece_checksums(array.tobytes())}
+        write_arrays(tmp_path / "forged", kind, arrays | {name: array} | sums, **file.meta)
         return (tmp_path / "forged").read_bytes()
 
     def use():

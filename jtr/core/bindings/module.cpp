@@ -17,7 +17,22 @@ NB_MODULE(_core, module) {
     }
   });
   nb::class_<jtr::StoredArray>(module, "StoredArray")
-      .def(nb::init<int, uint64_t, uint64_t>(), "descriptor"_a, "offset"_a, "size"_a);
+      .def(
+          "__init__",
+          [](jtr::StoredArray* self, int descriptor, uint64_t offset, uint64_t size, nb::bytes sums,
+             std::string error) {
+            std::vector<uint32_t> checksums(sums.size() / sizeof(uint32_t));
+            std::copy_n(sums.c_str(), checksums.size() * sizeof(uint32_t), reinterpret_cast<char*>(checksums.data()));
+            new (self) jtr::StoredArray(descriptor, offset, size, std::move(checksums), std::move(error));
+          },
+          "descriptor"_a, "offset"_a, "size"_a, "checksums"_a, "error"_a);
+  module.def(
+      "piece_checksums",
+      [](nb::bytes data) {
+        const auto checksums = jtr::piece_checksums({static_cast<const std::byte*>(data.data()), data.size()});
+        return nb::bytes(checksums.data(), checksums.size() * sizeof(uint32_t));
+      },
+      "data"_a);
   bind_corpus(module);
   bind_ngram(module);
   bind_phrases(module);

@@ -1,8 +1,8 @@
 #include "ngram/arpa.h"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
-#include <cstdio>
 #include <cstdlib>
 #include <limits>
 #include <numeric>
@@ -192,8 +192,7 @@ std::string arpa_lines(const NgramModel& model, const Vocabulary& spellings, uin
   std::array<uint32_t, kMaxOrder + 1> path{};
   const auto add_number = [&](float value) {
     std::array<char, 32> digits{};
-    std::snprintf(digits.data(), digits.size(), "%.9g", static_cast<double>(value));
-    lines += digits.data();
+    lines.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
   };
   for (path[order] = begin; path[order] < end; ++path[order]) {
     for (size_t length = order - 1; length > 0; --length) {

@@ -127,7 +127,7 @@ class NgramScorer {
   }
 
  private:
-  static constexpr int kCacheBits = 14;
+  static constexpr int kCacheBits = 15;
   static constexpr size_t kIdsRemembered = 4096;
   struct Remembered {
     uint64_t key = UINT64_MAX;

@@ -97,7 +97,7 @@ class StandaloneDecoder:
     def align(
         self, sources: Sequence[Sequence[str]], targets: Sequence[Sequence[str]], threads: int
     ) -> list[list[Link]]:
-        """The links of each pair's best derivation. If the beam loses every way to finish one, the lexicon aligns it."""
+        """The links of each pair's best derivation. Where the beam finds none, the lexicon gives them."""
 
         def menu(rows: list[int]) -> Menu:
             return alignment_menu([sources[row] for row in rows], [targets[row] for row in rows])
