@@ -27,7 +27,7 @@ from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.cli.using_runs import RunSettings
 from jtr.corpus.aligned import link_rows
 from jtr.corpus.aligner import AlignerSettings, align
-from jtr.corpus.links import LinkSettings, read_gold_links, read_links
+from jtr.corpus.links import LinkSettings, read_aligned, read_gold_links
 from jtr.corpus.pair import format_links
 from jtr.corpus.parallel import ParallelFiles
 from jtr.corpus.ragged import Ragged
@@ -91,7 +91,8 @@ def _links(settings: Settings, source: Text, target: Text) -> Ragged:
         _, system, parts = run.open()
         return link_rows(parts.aligner(system).align(list(source), list(target), settings.cores))
     given = [
-        read_links(path, source, target, settings.links, encoding=settings.text_encoding) for path in settings.alignment
+        read_aligned(path, source, target, settings.links, encoding=settings.text_encoding).links
+        for path in settings.alignment
     ]
     if len(given) == 2:
         rows = ([[(j, i) for j, i in row.tolist()] for row in pair] for pair in zip(*given, strict=True))

@@ -23,7 +23,7 @@ from typing import Literal
 
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.corpus.links import LinkSettings, read_links
+from jtr.corpus.links import LinkSettings, read_aligned
 from jtr.corpus.parallel import ParallelFiles
 from jtr.reports.tables import Table
 from jtr.sequences.corpus import copied_singletons
@@ -49,11 +49,7 @@ def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
     with text_output(settings.output) as output:
         source, target = ParallelFiles((settings.source, settings.target), encoding=settings.text_encoding).tokenised()
-        corpus = AlignedCorpus(
-            source,
-            target,
-            read_links(settings.alignment, source, target, settings.links, encoding=settings.text_encoding),
-        )
+        corpus = read_aligned(settings.alignment, source, target, settings.links, encoding=settings.text_encoding)
         corpus = post_edit(corpus) if settings.post_edit and len(corpus) else corpus
         if settings.to == "statistics":
             Table("", ["", "Count"], list(corpus_statistics(corpus).items())).print(output)

@@ -112,7 +112,7 @@ def _detect(head: bytes) -> str | None:
             return codec
     # UTF-16 without a mark: the high bytes of spaces and line feeds are zero.
     even, odd = head[:4096:2].count(0), head[1:4096:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + min(len(head), 4096) // 100:
+    if max(even, odd) > 4 * min(even, odd) + 1 + min(len(head), 4096) // 100:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

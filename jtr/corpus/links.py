@@ -6,17 +6,19 @@ from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jtr.corpus.aligned import link_rows, sorted_links
+from jtr.corpus.aligned import AlignedCorpus, link_rows, sorted_links
 from jtr.corpus.lines import UNICODE, Encoding, read_lines, split_words
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.corpus.text import Text
 from jtr.errors import excerpt, file_error
 from jtr.progress import log
+
+T = TypeVar("T")
 
 _LINK = r"[0-9]{1,9}[-?p][0-9]{1,9}"
 _LINE = re.compile(rf"\s*+(?:{_LINK}(?:\s++|$))*+")
@@ -52,17 +54,51 @@ class _Numbers:
     fixed_base: int | None = None
 
 
-def read_links(
+def read_aligned(
     path: Path,
     source: Text,
     target: Text,
     settings: LinkSettings = LinkSettings(),
     prefix: str = "links",
     encoding: Encoding = UNICODE,
-) -> Ragged:
-    """The links of a corpus. A file that seems 1-based or swapped is refused until `settings` say so."""
+) -> AlignedCorpus:
+    """The text with its links. A file that seems 1-based or swapped is refused until `settings` say so."""
     numbers = _read_numbers(path, source, target, encoding)
-    return sorted_links(_interpret(path, numbers, source, target, settings, prefix, guess=False))
+    positions = numbers.links.values[:, :: -1 if settings.order == "target-source" else 1] - _stated_base(
+        numbers, settings, 0
+    )
+    source, target = (
+        _split_as_linked(side, numbers.links.with_values(own))
+        for side, own in zip((source, target), positions.T, strict=True)
+    )
+    return AlignedCorpus(
+        source, target, sorted_links(_interpret(path, numbers, source, target, settings, prefix, guess=False))
+    )
+
+
+def _stated_base(numbers: _Numbers, settings: LinkSettings, default: T) -> int | T:
+    if numbers.fixed_base is not None:
+        return numbers.fixed_base
+    return default if settings.base is None else int(settings.base)
+
+
+def _split_as_linked(text: Text, positions: Ragged) -> Text:
+    """Aligners differ on whether a no-break space or the like ends a word. A line's last link shows which it was."""
+    odd = np.array([word.split() != [word] for word in text.words], np.bool_)
+    if not odd.any():
+        return text
+    changed = {}
+    for row in np.unique(text.lines.row_of_values()[odd[text.lines.values]]).tolist():
+        words, others, needed = text[row], " ".join(text[row]).split(), positions[row].max(initial=-1) + 1
+        if needed != len(words) and (needed == len(others) or len(words) < needed <= len(others)):
+            changed[row] = others
+    if changed:
+        log.warning(
+            "In %d lines, first in line %d, the links count an unusual space as a space.",
+            len(changed),
+            min(changed) + 1,
+        )
+    return Text.of(changed.get(row, words) for row, words in enumerate(text)) if changed else text
 
 
 def read_gold_links(path: Path, source: Text, target: Text, settings: LinkSettings) -> GoldLinks:
@@ -160,7 +196,7 @@ def _interpret(
         values = read_as(base, swapped)
         return np.asarray(((values < 0) | (values >= sizes)).any(axis=1))
 
-    stated_base = numbers.fixed_base if settings.base is None or numbers.fixed_base is not None else int(settings.base)
+    stated_base = _stated_base(numbers, settings, None)
     stated = (stated_base or 0, settings.order == "target-source")
     bases = [0, 1] if stated_base is None else [stated_base]
     if np.count_nonzero(links.lengths) >= _PAIRS_TO_SUSPECT_BASE:

@@ -1,28 +1,25 @@
 """Terms that must be translated as the user lists them."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from jtr import _core
-from jtr.corpus.lines import Encoding, read_lines
+from jtr.corpus.columns import read_columns
+from jtr.corpus.lines import Encoding
 from jtr.corpus.tokenizers import Tokenizer
 from jtr.decoder.decoder import Sentence, Term
 from jtr.errors import JtrError, excerpt, file_error
-
-_SEPARATOR = re.compile(r"\t+| \|\|\| ")
-_HEADERS = {("source", "target"), ("src", "tgt"), ("term", "translation")}
 
 
 def read_glossary(path: Path, encoding: Encoding) -> list[tuple[str, str]]:
     """One term a line: the source, a tab or |||, and the target."""
     listed: dict[str, tuple[str, int]] = {}
-    for number, line in enumerate(read_lines(path, encoding), 1):
-        sides = tuple(" ".join(side.split()) for side in _SEPARATOR.split(line.strip()))
-        if sides == ("",) or (number == 1 and tuple(map(str.lower, sides)) in _HEADERS):
+    for number, fields in read_columns(path, ("source", "target"), encoding):
+        sides = [" ".join(field.split()) for field in fields]
+        if not any(sides):
             continue
-        if len(sides) != 2 or not all(sides):
-            raise file_error(path, number, f"{excerpt(line)} is not a term", "Write the source, a tab, and the target")
+        if not all(sides):
+            raise file_error(path, number, "one side of the term is empty", "Write the source, a tab, and the target")
         target, first = listed.setdefault(sides[0], (sides[1], number))
         if target != sides[1]:
             raise file_error(

@@ -14,7 +14,7 @@ from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.aligner import align
 from jtr.corpus.classes import most_frequent_tags, save_labels
 from jtr.corpus.lines import Encoding, check_length, read_lines, split_words
-from jtr.corpus.links import read_links
+from jtr.corpus.links import read_aligned
 from jtr.corpus.pair import format_links
 from jtr.corpus.parallel import ParallelFiles
 from jtr.corpus.preparation import reasons_to_drop, tokenise_corpus
@@ -186,8 +186,8 @@ class Data:
         if self._has_links and files.align:
             describe_tokenizer(folder, "none", files.train.languages)
             source, target = files.train.tokenised()
-            links = read_links(files.align, source, target, settings.links, "data.links", self._encoding)
-            corpus = AlignedCorpus(source, target, links).take(slice(0, settings.max_pairs or len(source)))
+            corpus = read_aligned(files.align, source, target, settings.links, "data.links", self._encoding)
+            corpus = corpus.take(slice(0, settings.max_pairs or len(corpus)))
         else:
             if not sum(all(map(str.strip, pair)) for pair in pairs):  # also finds any fault before the slow part
                 raise file_error(

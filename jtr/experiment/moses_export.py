@@ -101,7 +101,7 @@ def _ini(system: System, features: list[str], has_bars: bool) -> str:
         "stack": [search.beam],
         "cube-pruning-pop-limit": [search.beam * search.expansions],
         "max-phrase-length": [32],
-        **({"factor-delimiter": ["none"]} if has_bars else {}),
+        **({"factor-delimiter": ["|||"]} if has_bars else {}),
         **({"monotone-at-punctuation": []} if search.monotone_at_punctuation else {}),
         **({"minimum-bayes-risk": [], "mbr-size": [system.mbr.size]} if system.mbr else {}),
         "feature": ["UnknownWordPenalty", *features],

@@ -3,7 +3,7 @@ from samples import lines_of, sample_pairs, write_corpus, write_lines
 
 from jtr import JtrError
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.corpus.links import LinkSettings, read_gold_links, read_links
+from jtr.corpus.links import LinkSettings, read_aligned, read_gold_links
 from jtr.corpus.pair import format_links, parse_links
 from jtr.corpus.parallel import ParallelFiles
 from jtr.corpus.symmetrisation import symmetrise
@@ -29,13 +29,20 @@ def test_other_countings_are_named_and_then_read(tmp_path, change, named, settin
         tmp_path / "links", (format_links(change(*link) for link in reversed(pair.links * 2)) for pair in PAIRS)
     )
     with pytest.raises(JtrError, match=named):
-        read_links(path, CORPUS.source, CORPUS.target)
-    assert rows(read_links(path, CORPUS.source, CORPUS.target, settings)) == rows(CORPUS.links)
+        read_aligned(path, CORPUS.source, CORPUS.target)
+    assert rows(read_aligned(path, CORPUS.source, CORPUS.target, settings).links) == rows(CORPUS.links)
+
+
+@pytest.mark.parametrize("line", ["a b\u00a0c", "a\u2028b\u0085c", "a \u00a0 b c", "a b\u00a0b c"])
+def test_an_unusual_space_shifts_no_link(tmp_path, line):
+    sides = ParallelFiles((write_lines(tmp_path / "s", [line]), write_lines(tmp_path / "t", ["x"]))).tokenised()
+    source = read_aligned(write_lines(tmp_path / "links", ["0-0 2-0"]), *sides)[0].source
+    assert (len(source), source[0], source[2]) == (3, "a", "c")
 
 
 def test_one_based_links_are_noticed_even_if_they_fit(tmp_path):
     with pytest.raises(JtrError, match="look 1-based"):
-        read_links(write_lines(tmp_path / "links", ["1-1 2-2"] * len(PAIRS)), CORPUS.source, CORPUS.target)
+        read_aligned(write_lines(tmp_path / "links", ["1-1 2-2"] * len(PAIRS)), CORPUS.source, CORPUS.target)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +56,7 @@ def test_one_based_links_are_noticed_even_if_they_fit(tmp_path):
 )
 def test_faults_are_named(tmp_path, last, message):
     with pytest.raises(JtrError, match=message):
-        read_links(write_lines(tmp_path / "links", ["0-0"] * 39 + last), CORPUS.source, CORPUS.target)
+        read_aligned(write_lines(tmp_path / "links", ["0-0"] * 39 + last), CORPUS.source, CORPUS.target)
 
 
 def test_a_giza_file_is_read_in_either_direction(tmp_path):
@@ -59,8 +66,8 @@ def test_a_giza_file_is_read_in_either_direction(tmp_path):
     one, other = ParallelFiles(
         (write_lines(tmp_path / "s", ["a ({"]), write_lines(tmp_path / "t", ["x y z"]))
     ).tokenised()
-    assert rows(read_links(path, one, other)) == [[(0, 2), (1, 0)]]
-    assert rows(read_links(path, other, one)) == [[(0, 1), (2, 0)]]
+    assert rows(read_aligned(path, one, other).links) == [[(0, 2), (1, 0)]]
+    assert rows(read_aligned(path, other, one).links) == [[(0, 1), (2, 0)]]
 
 
 def test_the_three_gold_forms_of_hansards_are_the_same_links(shared):

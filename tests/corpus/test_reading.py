@@ -86,6 +86,8 @@ def test_what_is_no_text_is_refused(tmp_path, content, message):
         ["id\tEnglish\tGerman", *(f"7\t{target}\t{source}" for source, target in PAIRS)],
         ["de\ten", 'ein Haus\t"a ""house"""', "", "\t".join(PAIRS[2])],
         ["  ||| ".join(pair) for pair in PAIRS],
+        ["My corpus\t", "", "de\ten", *("\t".join(pair) for pair in PAIRS)],
+        ["\t".join('"' + side.replace('"', '""') + '"' for side in pair) for pair in PAIRS],
         [TMX],
     ],
 )

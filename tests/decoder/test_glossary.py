@@ -25,7 +25,7 @@ def test_matching(line, expected):
 
 def test_a_term_with_two_translations_is_refused(tmp_path):
     with pytest.raises(JtrError, match="line 3: line 1 translates 'a' otherwise"):
-        read_glossary(write_lines(tmp_path / "terms", ["a\tb", "", "a ||| c"]), UNICODE)
+        read_glossary(write_lines(tmp_path / "terms", ["a\tb", "", "a\tc"]), UNICODE)
 
 
 @pytest.mark.parametrize("system", ["phrase", "phrase_jtr_brnn"])

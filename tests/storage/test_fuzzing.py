@@ -12,7 +12,7 @@ from samples import lines_of, write_corpus
 from jtr import JtrError, NgramModel, _core, load_run
 from jtr.cli.main import main
 from jtr.corpus.lines import UNICODE
-from jtr.corpus.links import read_links
+from jtr.corpus.links import read_aligned
 from jtr.corpus.parallel import ParallelFiles
 from jtr.decoder.nbest_files import read_nbest
 from jtr.experiment.moses_import import import_moses
@@ -104,7 +104,7 @@ def test_lists_and_links(files):
         for s, t in zip(source, target, strict=True)
     )
     for content in (links.read_bytes(), giza.encode(), b"1 1 1 S\n2 3 2 P\n6 1 2\n"):
-        assert survives(links, mutations(content, 2), lambda: read_links(links, source, target))
+        assert survives(links, mutations(content, 2), lambda: read_aligned(links, source, target))
 
 
 @pytest.mark.parametrize("pattern", ["systems/*.json", "run.json", "steps/table-*/model.bin", "steps/osm-*/model.bin"])
