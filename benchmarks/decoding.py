@@ -1,19 +1,24 @@
 """Decoding: against Moses2 at an equal or better model score, with and without the OSM, and on one thread."""
 
 import functools
-import statistics
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from benchmarks.measuring import Bench, Cost, jtr, measure, shell
 from benchmarks.moses_model import probing_model, search_flags
-from jtr import load_run
 from jtr.corpus.lines import read_lines
+from jtr.decoder.decoder import Sentence
+from jtr.decoder.nbest import NBestLists
+from jtr.experiment.folder import RunFolder
+from jtr.experiment.parts import Machine, Parts
+from jtr.experiment.run import with_search
 from jtr.reports.tables import Cell, Table
 
-BEAMS = (5, 10, 15, 20, 30, 50, 100, 150, 250)
+BEAMS = (5, 10, 15, 20, 25, 30, 40, 60, 100, 150, 200, 300)
 POP_LIMITS = (100, 1000)
 SYSTEMS = {"phrase": "Without the OSM", "phrase_osm": "With the OSM"}
 
@@ -23,9 +28,12 @@ def _ours(bench: Bench, system: str, *settings: str, source: Path | None = None)
     return measure(command, source or bench.file("test.SOURCE"))
 
 
-def _our_score(bench: Bench, system: str, beam: int) -> float:
-    lists = load_run(bench.untuned_run()).translator(system, beam=beam).nbest(read_lines(bench.file("test.SOURCE")), 1)
-    return statistics.fmean(best.score for (best,) in lists)
+def _our_scores(bench: Bench, system: str, beam: int) -> NBestLists:
+    run = bench.untuned_run()
+    decoder = Parts(run, Machine(bench.threads)).first_pass(
+        with_search(RunFolder(run).read_system(system), {"beam": beam})
+    )
+    return decoder.nbest([Sentence(line.split()) for line in read_lines(bench.file("test.SOURCE"))], 1, bench.threads)
 
 
 def _theirs(bench: Bench, moses: Path, system: str, pop_limit: int) -> Cost:
@@ -35,8 +43,16 @@ def _theirs(bench: Bench, moses: Path, system: str, pop_limit: int) -> Cost:
     )
 
 
-def _their_score(bench: Bench, system: str, pop_limit: int) -> float:
-    return statistics.fmean(float(line.split()[0]) for line in read_lines(bench.work / f"{system}.{pop_limit}.out"))
+def _mean_scores(bench: Bench, system: str, keys: Iterable[tuple[str, int]]) -> dict[tuple[str, int], float]:
+    """Moses2's OSM scores an unknown word lower than Moses's does, so with it only sentences without one count."""
+    compared = (_our_scores(bench, system, 1).offsets == 0) | (system == "phrase")
+
+    def scores(program: str, size: int) -> NDArray[np.float64]:
+        if program == "jtr":
+            return _our_scores(bench, system, size).scores
+        return np.array([float(line.split()[0]) for line in read_lines(bench.work / f"{system}.{size}.out")])
+
+    return {key: float(scores(*key)[compared].mean()) for key in keys}
 
 
 def against_moses(bench: Bench) -> Iterator[Table]:
@@ -49,7 +65,7 @@ def against_moses(bench: Bench) -> Iterator[Table]:
                 ("Moses2", limit): functools.partial(_theirs, bench, bench.moses, system, limit) for limit in POP_LIMITS
             }
         costs = bench.alternate(jobs)
-        scores = {key: (_our_score if key[0] == "jtr" else _their_score)(bench, system, key[1]) for key in costs}
+        scores = _mean_scores(bench, system, costs)
         for limit in POP_LIMITS if bench.moses else ():
             theirs, level = costs["Moses2", limit], scores["Moses2", limit]
             beam = next((beam for beam in BEAMS if scores["jtr", beam] >= level), BEAMS[-1])

@@ -22,7 +22,7 @@ def _their_models(bench: Bench, moses: Path) -> Cost:
     """The phrase table, the reordering table, the language model and the OSM, as text."""
     folder, languages = bench.work / "fresh-moses", (bench.source, bench.target)
     shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
+    (folder / "model").mkdir(parents=True)
     shutil.copy(bench.file("train.align"), folder / "aligned.grow-diag-final-and")
     tables = [
         *("-root-dir", folder, "-corpus", bench.data / "train", "-f", languages[0], "-e", languages[1]),

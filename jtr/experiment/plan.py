@@ -113,7 +113,7 @@ class SystemPlan:
     tables: list[str] = field(default_factory=list)
     search: SearchSettings = field(default_factory=SearchSettings)
     rescorers: dict[str, RescorerPlan] = field(default_factory=dict)
-    nbest: NBestSize = 1000  # for rescoring
+    nbest: NBestSize = 200  # for rescoring
     mbr: MbrSettings | None = None
 
     def first_pass_models(self) -> list[str]:

@@ -16,7 +16,7 @@ def own_list(trained, corpus, jtr, tmp_path):
         model=trained,
         system="phrase_jtr",
         input=corpus / "dev.de",
-        nbest__size=1000,
+        nbest__size=200,
         nbest__output=tmp_path / "own",
     )
     return tmp_path / "own"

@@ -10,7 +10,7 @@ namespace {
 
 // A frequent word has thousands of translations. The table's own scores choose this many times the
 // limit, and the language models choose among those, so the other models see few.
-constexpr size_t kShortlistFactor = 4;
+constexpr size_t kShortlistFactor = 15;
 // A phrase with fewer translations is rare, and quick to prepare again.
 constexpr size_t kLeastOptionsCached = 3;
 

@@ -13,7 +13,7 @@ from jtr.neural.devices import to_device
 from jtr.neural.inventory import EPSILON, SIGMA, START
 from jtr.neural.sharing import distinct
 
-_TERM_TOKEN_GUESS = -8.0  # a forced word is dear whenever it comes, so the search must not put it off
+_TERM_TOKEN_GUESS = -5.0
 
 
 class Guide(Scorer):
@@ -25,7 +25,8 @@ class Guide(Scorer):
         self._memory = model.remember(Text.of(menu.sources))
         words = np.array([*map(model.inventory.target.id_of, menu.words), EPSILON])
         self._symbols = np.where(menu.kinds == Kind.MORE_SOURCE, SIGMA, words[menu.word_of])
-        self.alone = _TERM_TOKEN_GUESS * menu.in_term[:, None]
+        # A word that is dear whenever it comes must not be put off.
+        self.alone = (model.unknown_costs(self._symbols).cpu().numpy() + _TERM_TOKEN_GUESS * menu.in_term)[:, None]
 
     def start(self) -> State:
         count = len(self.menu.sources)
