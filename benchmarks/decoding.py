@@ -136,7 +136,9 @@ def by_itself(bench: Bench) -> Iterator[Table]:
     jobs = {name: functools.partial(_ours, bench, name) for name in ("phrase", "phrase_osm", "phrase_jtr")}
     jobs |= {name: functools.partial(_ours, bench, "phrase_osm", source=bench.work / name) for name in inputs}
     jobs["one thread"] = functools.partial(_ours, bench, "phrase_osm", "threads=1")
-    costs = bench.alternate(jobs)
+    del jobs["many"]
+    costs = bench.alternate(jobs, more=3)  # these jobs are short, and their ratios are near their targets
+    costs["many"] = _ours(bench, "phrase_osm", source=bench.work / "many")
 
     def ratio(name: str, base: str, of: str = "seconds") -> float:
         return getattr(costs[name], of) / getattr(costs[base], of)

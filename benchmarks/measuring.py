@@ -50,9 +50,9 @@ class Bench:
             measure(self.train(run, "systems=[phrase,phrase_osm,phrase_jtr]", "tuning=none", "metrics=[bleu]"))
         return run
 
-    def alternate(self, jobs: Mapping[Name, Callable[[], Cost]]) -> dict[Name, Cost]:
+    def alternate(self, jobs: Mapping[Name, Callable[[], Cost]], more: int = 1) -> dict[Name, Cost]:
         """Medians. The jobs take turns, so that a busy moment hits them all."""
-        rounds = [{name: job() for name, job in jobs.items()} for _ in range(self.repeats)]
+        rounds = [{name: job() for name, job in jobs.items()} for _ in range(more * self.repeats)]
         return {name: Cost(*map(statistics.median, zip(*(own[name] for own in rounds), strict=True))) for name in jobs}
 
 

@@ -23,7 +23,7 @@ from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.lines import read_lines, split_words
 from jtr.corpus.text import Text
 from jtr.errors import file_error
-from jtr.ngram.arpa import is_arpa_name
+from jtr.ngram.arpa import is_arpa_name, write_arpa
 from jtr.ngram.estimation import estimate, pruning_thresholds
 from jtr.ngram.model import NgramModel
 from jtr.progress import log
@@ -56,7 +56,8 @@ def run(arguments: Sequence[str]) -> None:
     if is_arpa_name(settings.output):
         with tempfile.NamedTemporaryFile(dir=settings.output.parent, prefix=".", suffix=".partial") as binary:
             orders = estimate(text, settings.order, Path(binary.name), settings.prune, memory)
-            NgramModel.load(binary.name).save(settings.output)
+            model = NgramModel.load(binary.name)
+        write_arpa(model.core, model.counts, settings.output, threads=settings.cores)
     else:
         orders = estimate(text, settings.order, settings.output, settings.prune, memory)
     for order, summary in enumerate(orders, 1):

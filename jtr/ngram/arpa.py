@@ -1,8 +1,10 @@
 """ARPA files, as SRILM, IRSTLM and KenLM write them."""
 
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from jtr import _core
@@ -17,7 +19,7 @@ from jtr.storage.compression import SUFFIXES, read_chunks
 _RESERVED = ("<unk>", "<s>", "</s>")
 _LIKE_RESERVED = re.compile(r"\\*(?:<unk>|<UNK>|<s>|</s>)")
 _COUNT = re.compile(r"ngram\s+([0-9]{1,9})\s*=\s*([0-9]{1,18})")
-_NODES_PER_BLOCK = 100_000
+_NODES_PER_BLOCK = 30_000
 _REMAKE = "Copy the file again, or make it again"
 # Formats that are mistaken for ARPA. iARPA looks like it, but its probabilities are not yet interpolated.
 _OTHER_FORMATS = {
@@ -35,7 +37,11 @@ def is_arpa_name(path: Path) -> bool:
 
 
 def write_arpa(
-    model: _core.NgramModel, counts: Sequence[int], path: Path, respell: Callable[[str], str] | None = None
+    model: _core.NgramModel,
+    counts: Sequence[int],
+    path: Path,
+    respell: Callable[[str], str] | None = None,
+    threads: int = 1,
 ) -> None:
     """An ordinary word that looks like `<s>`, `</s>` or `<unk>` is written with a backslash before it."""
     words = decode_words(model.vocabulary())[len(_RESERVED) :]
@@ -45,12 +51,13 @@ def write_arpa(
     if len(set(words)) < len(words):
         raise file_error(path, None, "two tokens would get the same spelling", "Rename words that hold _TO_ or ^_^")
     spellings = _core.Vocabulary(encode_words([*_RESERVED, *words]))
-    with replacing(path) as file:
+    with replacing(path) as file, ThreadPoolExecutor(threads) as pool:
         file.write(b"\\data\\\n" + b"".join(b"ngram %d=%d\n" % item for item in enumerate(counts, 1)))
         for order, (begin, end) in enumerate(itertools.pairwise(itertools.accumulate(counts, initial=1)), 1):
             file.write(b"\n\\%d-grams:\n" % order)
-            for start in range(begin, end, _NODES_PER_BLOCK):
-                file.write(model.arpa_lines(spellings, start, min(start + _NODES_PER_BLOCK, end)))
+            for wave in range(begin, end, threads * _NODES_PER_BLOCK):
+                bounds = [min(wave + block * _NODES_PER_BLOCK, end) for block in range(threads + 1)]
+                file.writelines(pool.map(functools.partial(model.arpa_lines, spellings), bounds[:-1], bounds[1:]))
         file.write(b"\n\\end\\\n")
 
 

@@ -1,11 +1,12 @@
 import gzip
 import random
 
+import numpy as np
 import pytest
 
 from jtr import JtrError, NgramModel
 
-# It lacks the context "b a" of its last trigram, as a pruned SRILM model may.
+# It lacks the prefix "b a" and the suffix "a a" of its last trigram, as a pruned SRILM model may.
 SMALL = """made by hand
 
 \\data\\
@@ -25,7 +26,7 @@ ngram 3=2
 
 \\3-grams:
 -0.05\t<s> a b
--0.01\tb a b
+-0.01\tb a a
 
 \\end\\
 """
@@ -61,6 +62,14 @@ def assert_reads_rightly(path, text):
     for _ in range(300):
         words = [word for ngram in chance.choices([*ngrams, ["never-seen"]], k=3) for word in ngram]
         assert model.score(words) == pytest.approx(score(words), abs=1e-3)
+        states, total = (
+            np.array([model.core.start], np.uint32),
+            0.0,
+        )  # as the decoder does it, with its filter and cache
+        for word in [*model.core.ids(words).tolist(), model.core.END]:
+            (probability,), states = model.core.advance(states, np.array([word]))
+            total += probability
+        assert total == pytest.approx(score(words), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -88,8 +97,8 @@ def test_reads_real_files(shared):
         (SMALL[: SMALL.index("\\end")], "cut short"),
         (SMALL.replace("2=2", "2=3"), "line 18: it declares 3 2-grams but has 2"),
         (SMALL.replace("-0.4\t", "x\t"), "line 16: 'x' is not a log probability"),
-        (SMALL.replace("b a b", "b c b"), "line 20: 'c' is not among the 1-grams"),
-        (SMALL.replace("b a b", "<s> a b"), "listed twice"),
+        (SMALL.replace("b a a", "b c b"), "line 20: 'c' is not among the 1-grams"),
+        (SMALL.replace("b a a", "<s> a b"), "listed twice"),
         ("\\data\\\n" + "".join(f"ngram {n}=1\n" for n in range(1, 12)), "above the limit of 10"),
         ("plain text\n", "neither a jtr n-gram model nor ARPA"),
     ],

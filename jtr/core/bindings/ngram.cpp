@@ -60,7 +60,7 @@ void bind_model(nb::module_& module) {
       .def(
           "arpa_lines",
           [](const NgramModel& self, const Vocabulary& spellings, uint32_t begin, uint32_t end) {
-            return to_bytes(arpa_lines(self, spellings, begin, end));
+            return to_bytes(run_released(1, [&](Workers&) { return arpa_lines(self, spellings, begin, end); }));
           },
           "spellings"_a, "begin"_a, "end"_a);
 }

@@ -1,0 +1,2 @@
+# The best combination that we know.
+defaults: [phrase_strong, parts/osm, parts/jtr, parts/guesses, parts/attending]
