@@ -43,7 +43,12 @@ class Recipe:
         return cls(int(subwords), int(size), int(layers), float(dropout), float(rate), int(batch))
 
     def settings(self, epochs: int) -> NetworkSettings:
-        network = {"_target_": "benchmarks.transformer.Transformer", "size": self.size, "layers": self.layers, "dropout": self.dropout}
+        network = {
+            "_target_": "benchmarks.transformer.Transformer",
+            "size": self.size,
+            "layers": self.layers,
+            "dropout": self.dropout,
+        }
         training = TrainingSettings(epochs, epochs, self.batch_tokens, self.learning_rate, warmup=0.05)
         return NetworkSettings(network, min_count=1, training=training)
 
@@ -69,24 +74,33 @@ class Rival:
         self.record = read_document(record, "record")
         if self.record["seconds"] is None:
             start = time.perf_counter()
-            train_network(corpus, held_out, recipe.settings(self.record["epochs"]), folder, 1, _CPU, threads, lambda *_: None)
-            write_document(record, "record", self.record := self.record | {"seconds": time.perf_counter() - start})
+            train_network(
+                corpus, held_out, recipe.settings(self.record["epochs"]), folder, 1, _CPU, threads, lambda *_: None
+            )
+            self.record["seconds"] = time.perf_counter() - start
+            write_document(record, "record", self.record)
         self._model = load_model(folder / NETWORK_FILE, _CPU, ["benchmarks"])
 
     def _encode(self, pairs: Pairs) -> AlignedCorpus:
-        return AlignedCorpus.unaligned(*(Text.of(map(self._tokenizer.source_words, side)) for side in zip(*pairs, strict=True)))
+        return AlignedCorpus.unaligned(
+            *(Text.of(map(self._tokenizer.source_words, side)) for side in zip(*pairs, strict=True))
+        )
 
     def search(self, lines: Sequence[str]) -> list[Hypotheses]:
         text = Text.of(map(self._tokenizer.source_words, lines))
         order = np.argsort(-text.lines.lengths, kind="stable")
         batches = [order[start : start + _SENTENCES_PER_BATCH] for start in range(0, len(order), _SENTENCES_PER_BATCH)]
-        found = self._workers.map(torch.inference_mode()(lambda rows: self._model.search(text.take(rows), _BEAM)), batches)
+        found = self._workers.map(
+            torch.inference_mode()(lambda rows: self._model.search(text.take(rows), _BEAM)), batches
+        )
         by_row = dict(zip(order.tolist(), itertools.chain.from_iterable(found), strict=True))
         return [by_row[row] for row in range(len(lines))]
 
     def choose(self, lists: Sequence[Hypotheses], power: float) -> list[str]:
         """Scores are divided by the length to this power."""
-        return [self._tokenizer.spell(max(own, key=lambda each: each[0] / (len(each[1]) + 1) ** power)[1]) for own in lists]
+        return [
+            self._tokenizer.spell(max(own, key=lambda each: each[0] / (len(each[1]) + 1) ** power)[1]) for own in lists
+        ]
 
     def word_attention(self, source: Sequence[str], target: Sequence[str]) -> NDArray[np.float32]:
         """[ways, target words, source words]. The ways are each layer as it predicts a word, then as it reads it."""
@@ -95,4 +109,6 @@ class Rival:
         with torch.inference_mode():
             weights = self._model.attention(pair)[:, :, :-1]
         sources, targets = (np.cumsum([0, *map(len, side[:-1])]) for side in pieces)
-        return np.add.reduceat(np.add.reduceat(np.concatenate([weights[:, :-1], weights[:, 1:]]), targets, axis=1), sources, axis=2)
+        return np.add.reduceat(
+            np.add.reduceat(np.concatenate([weights[:, :-1], weights[:, 1:]]), targets, axis=1), sources, axis=2
+        )

@@ -128,10 +128,8 @@ class ListRescorer:
         if not self._rescorers:
             return [own.entries for own in lists]
         rows = [row for own in lists for row in self._pairs(own)]
-        unlinked = [row[:2] for row in rows if row[2] is None]
-        found = iter(
-            self._aligner.align(*zip(*unlinked, strict=True), threads=self._parts.machine.threads) if unlinked else ()
-        )
+        sources, targets = [row[0] for row in rows if row[2] is None], [row[1] for row in rows if row[2] is None]
+        found = iter(self._aligner.align(sources, targets, self._parts.machine.threads) if sources else ())
         pairs = AlignedCorpus.of(
             AlignedPair(source, target, next(found) if links is None else links) for source, target, links in rows
         )

@@ -65,7 +65,7 @@ def assert_reads_rightly(path, text):
         states, total = (
             np.array([model.core.start], np.uint32),
             0.0,
-        )  # as the decoder does it, with its filter and cache
+        )  # as the decoder does it, with its cache
         for word in [*model.core.ids(words).tolist(), model.core.END]:
             (probability,), states = model.core.advance(states, np.array([word]))
             total += probability

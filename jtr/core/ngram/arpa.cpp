@@ -6,8 +6,6 @@
 #include <cstdlib>
 #include <limits>
 #include <numeric>
-#include <ranges>
-#include <set>
 
 namespace jtr {
 namespace {
@@ -131,19 +129,15 @@ void ArpaBuilder::sort(Section& section) const {
   section = std::move(sorted);
 }
 
-// A pruned model may list an n-gram without its prefix or suffix, but the trie needs both.
-void ArpaBuilder::add_missing_parts(const Section& longer, Section& shorter) {
-  const auto listed = std::views::iota(size_t{0}, shorter.size());
-  std::set<std::vector<WordId>> missing;
-  for (size_t index = 0; index < longer.size(); ++index) {
-    for (const auto part : {longer.ngram(index).first(shorter.order), longer.ngram(index).last(shorter.order)}) {
-      const auto found = std::ranges::partition_point(
-          listed, [&](size_t at) { return std::ranges::lexicographical_compare(shorter.ngram(at), part); });
-      if (found == listed.end() || !std::ranges::equal(shorter.ngram(*found), part))
-        missing.emplace(part.begin(), part.end());
-    }
+// A pruned model may list an n-gram without its context, but a trie needs the context as a node.
+void ArpaBuilder::add_missing_prefixes(const Section& longer, Section& shorter) {
+  const size_t listed = shorter.size();
+  for (size_t index = 0, at = 0; index < longer.size(); ++index) {
+    const auto prefix = longer.ngram(index).first(shorter.order);
+    if (index && std::ranges::equal(prefix, longer.ngram(index - 1).first(shorter.order))) continue;
+    while (at < listed && std::ranges::lexicographical_compare(shorter.ngram(at), prefix)) ++at;
+    if (at == listed || !std::ranges::equal(shorter.ngram(at), prefix)) shorter.add(prefix, kMissing, 0);
   }
-  for (const auto& ngram : missing) shorter.add(ngram, kMissing, 0);
 }
 
 std::vector<uint64_t> ArpaBuilder::finish(const ArraySink& sink) {
@@ -152,7 +146,7 @@ std::vector<uint64_t> ArpaBuilder::finish(const ArraySink& sink) {
     sort(sections_[index]);
     if (index + 1 == sections_.size()) continue;
     const size_t listed = sections_[index].size();
-    add_missing_parts(sections_[index + 1], sections_[index]);
+    add_missing_prefixes(sections_[index + 1], sections_[index]);
     if (sections_[index].size() > listed) sort(sections_[index]);
   }
 

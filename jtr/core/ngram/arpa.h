@@ -35,7 +35,7 @@ class ArpaBuilder {
   void add_ngram(Section& section, std::span<const std::string_view> fields);
   void add_reserved_unigrams();
   void sort(Section& section) const;
-  static void add_missing_parts(const Section& longer, Section& shorter);
+  static void add_missing_prefixes(const Section& longer, Section& shorter);
 
   Vocabulary vocabulary_{std::string(kReservedWords)};
   std::vector<Section> sections_;

@@ -1,20 +1,6 @@
 #include "ngram/model.h"
 
-#include <bit>
-
 namespace jtr {
-
-BigramFilter::BigramFilter(const NgramTrie& trie, size_t words, size_t bigrams)
-    : blocks_(std::bit_ceil(bigrams / 8 + 2)), shift_(64 - std::countr_zero(blocks_.size())) {
-  for (WordId first = 0; first < words; ++first) {
-    const size_t end = trie.nodes[2 + first].first_child;
-    if (end > trie.words.size()) fail_corrupt_model();
-    for (size_t node = trie.nodes[1 + first].first_child; node < end; ++node) {
-      const uint64_t hash = hash_of(first, trie.words[node]);
-      blocks_[hash >> shift_] |= bits_of(hash);
-    }
-  }
-}
 
 NgramModel::NgramModel(NgramTrie trie, Vocabulary vocabulary, std::span<const uint64_t> counts)
     : trie_(trie), vocabulary_(std::move(vocabulary)), order_starts_{0, 1} {
@@ -25,7 +11,6 @@ NgramModel::NgramModel(NgramTrie trie, Vocabulary vocabulary, std::span<const ui
     order_starts_.push_back(order_starts_.back() + static_cast<uint32_t>(count));
   }
   if (trie_.words.size() != order_starts_.back() || trie_.nodes.size() != trie_.words.size() + 1) fail_corrupt_model();
-  bigrams_ = {trie_, counts[0], counts.size() > 1 ? counts[1] : 0};
 }
 
 size_t NgramModel::length(uint32_t node) const {

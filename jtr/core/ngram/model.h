@@ -1,8 +1,7 @@
 // A back-off n-gram model, as a trie with suffix links.
 //
 // Node 0 is the empty history, node 1 + w is the unigram w, and longer n-grams follow in order of
-// length, then of their words. Each prefix and suffix of an n-gram is a node too.
-// A scoring state is one node: the longest suffix of the history that
+// length, then of their words. A scoring state is one node: the longest suffix of the history that
 // can still change a score. Probabilities are log10.
 #pragma once
 
@@ -83,34 +82,12 @@ struct NgramTrie {
   }
 };
 
-// Says of most pairs of words, with one look, that they are no bigram of the model.
-class BigramFilter {
- public:
-  BigramFilter() = default;
-  BigramFilter(const NgramTrie& trie, size_t words, size_t bigrams);
-
-  bool may_hold(WordId first, WordId second) const {
-    const uint64_t hash = hash_of(first, second), bits = bits_of(hash);
-    return (blocks_[hash >> shift_] & bits) == bits;
-  }
-
- private:
-  static uint64_t hash_of(WordId first, WordId second) {
-    return (uint64_t{first} << 32 | second) * 0x9E3779B97F4A7C15ULL;
-  }
-  static uint64_t bits_of(uint64_t hash) { return uint64_t{1} << (hash >> 32 & 63) | uint64_t{1} << (hash >> 26 & 63); }
-
-  std::vector<uint64_t> blocks_;
-  int shift_ = 0;
-};
-
 class NgramModel {
  public:
   // `counts[k]` is the number of n-grams of order k + 1. The arrays must outlive the model.
   NgramModel(NgramTrie trie, Vocabulary vocabulary, std::span<const uint64_t> counts);
 
   const NgramTrie& trie() const { return trie_; }
-  const BigramFilter& bigrams() const { return bigrams_; }
   const Vocabulary& vocabulary() const { return vocabulary_; }
   size_t order() const { return order_starts_.size() - 2; }
   uint32_t first_node(size_t order) const { return order_starts_[order]; }
@@ -128,7 +105,6 @@ class NgramModel {
   NgramTrie trie_;
   Vocabulary vocabulary_;
   std::vector<uint32_t> order_starts_;
-  BigramFilter bigrams_;
 };
 
 // One thread's view of a model. A search asks the same questions again and again, so it remembers them.
@@ -144,22 +120,14 @@ class NgramScorer {
   }
 
   NgramScore score(NgramState state, WordId word) {
-    if (state && model_.bigrams().may_hold(trie_.words[state], word)) return remembered(state, word);
-    // Without the bigram there is no longer n-gram either. That is the usual case for operations.
-    float probability = trie_.nodes[1 + word].probability;
-    for (; state; state = trie_.suffix(state)) probability += trie_.nodes[state].backoff;
-    return {probability, trie_.state_after(1 + word)};
-  }
-
- private:
-  NgramScore remembered(NgramState state, WordId word) {
     const uint64_t key = uint64_t{state} << 32 | word;
     Remembered& entry = remembered_[key * 0x9E3779B97F4A7C15ULL >> (64 - kCacheBits)];
     if (entry.key != key) entry = {key, look_up(state, word)};
     return entry.score;
   }
 
-  static constexpr int kCacheBits = 14;
+ private:
+  static constexpr int kCacheBits = 15;
   static constexpr size_t kIdsRemembered = 4096;
   struct Remembered {
     uint64_t key = UINT64_MAX;

@@ -69,7 +69,7 @@ class Paths:
     ) -> Iterator[tuple[list[int], float, NDArray[np.float64]]]:
         """By falling score. Each one's variants swap an earlier node than it did itself, so none comes twice."""
         tie_breaker = itertools.count()
-        queue = [
+        queue: list[tuple[float, int, int, list[int], NDArray[np.float64]]] = [
             (-score, next(tie_breaker), end, [], own)
             for end, score, own in zip(ends.tolist(), scores.tolist(), values, strict=True)
         ]

@@ -89,7 +89,8 @@ class TokenSearch:
             beam = Beam.joined(beams)
             finished.append(self._finish(beam.take(np.flatnonzero(self._rules.complete(beam)))))
             beam = self._expand(beam, True, width)
-        return self._paths.best(self._menu, *map(np.concatenate, zip(*finished, strict=True)), size=size)
+        sentence, node, score, values = map(np.concatenate, zip(*finished, strict=True))
+        return self._paths.best(self._menu, sentence, node, score, values, size)
 
     def _start(self) -> Beam:
         menu, count = self._menu, len(self._menu.sources)
@@ -127,7 +128,7 @@ class TokenSearch:
         steps = self._promising_steps(beam, of_source, width, future)
         if not len(steps.parent):
             return beam.take(steps.parent)
-        values, extended = zip(
+        values, all_extended = zip(
             *(scorer.extend(beam, state, steps) for (scorer, _), state in zip(self._scorers, beam.states, strict=True)),
             strict=True,
         )
@@ -142,7 +143,7 @@ class TokenSearch:
         priority -= self._of_source[sentence, steps.slot - FIRST_WORD] if of_source else 0
 
         rows = best_of_each_sentence(priority, sentence, 3 * width)
-        steps, extended = steps.take(rows), [tuple(part[rows] for part in state) for state in extended]
+        steps, extended = steps.take(rows), [tuple(part[rows] for part in state) for state in all_extended]
         new = self._successors(
             beam, steps, score[rows], np.concatenate([own[rows] for own in values], axis=1), of_source
         )
