@@ -17,7 +17,7 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/clang-format --dry-run --Werror $(filter %.h %.cpp,$(CORE))
+	@$(BIN)/clang-format --dry-run --Werror $(filter %.h %.cpp,$(CORE))
 
 install: .venv/installed
 

@@ -1,6 +1,7 @@
 """Inputs that several tests share."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -78,6 +79,8 @@ def start(*arguments, prefix=(), **options):
     """jtr as a process of its own."""
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "encoding": "utf-8"}
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONUNBUFFERED"}
+    # A job that a shell started in the background would pass on that it ignores Ctrl-C.
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(
         [sys.executable, *prefix, "-m", "jtr", *map(str, arguments)], env=environment, **streams | options
     )

@@ -3,12 +3,14 @@
 Reading needs no numpy, so that decoding starts quickly.
 """
 
+import functools
+import itertools
 import json
 import math
 import mmap
 import os
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -28,6 +30,7 @@ MAGIC = b"JTRARRAY"
 _PREAMBLE = struct.Struct("<8sQQ")  # the magic, the header's length and its checksum
 _ALIGNMENT = 64
 _BLOCK = 1 << 18
+_HUGE_PAGE = 1 << 21
 _ITEM_BYTES = {"uint8": 1, "uint16": 2, "uint32": 4, "int32": 4, "float32": 4, "int64": 8, "uint64": 8, "float64": 8}
 
 
@@ -92,14 +95,26 @@ class ArrayWriter:
             end = _aligned(end + spool.tell())
         header = json.dumps(stamp(kind) | {"meta": self.meta, "arrays": layout, "size": end}).encode()
         start = _PREAMBLE.pack(MAGIC, len(header), xxh3_64(header).intdigest()) + header
-        file.write(start.ljust(_aligned(len(start)), b"\0"))
+        _write_in_huge_pages(file, itertools.chain([start.ljust(_aligned(len(start)), b"\0")], self._blocks()))
+
+    def _blocks(self) -> Iterator[bytes]:
         for spool, *_ in self._arrays.values():
             size = spool.tell()
             spool.seek(0)
-            while block := spool.read(_BLOCK):
-                file.write(block)
-            file.write(bytes(_aligned(size) - size))
+            yield from iter(functools.partial(spool.read, _BLOCK), b"")
+            yield bytes(_aligned(size) - size)
             spool.close()
+
+
+def _write_in_huge_pages(file: IO[bytes], blocks: Iterable[bytes]) -> None:
+    """Linux then caches and maps the file in such pages, which makes look-ups all over it cheaper."""
+    waiting = bytearray()
+    for block in blocks:
+        waiting += block
+        if len(waiting) >= _HUGE_PAGE:
+            file.write(memoryview(waiting)[:_HUGE_PAGE])
+            del waiting[:_HUGE_PAGE]
+    file.write(waiting)
 
 
 @contextmanager
@@ -185,8 +200,8 @@ class ArrayFile:
 
     def copy_to(self, path: Path) -> None:
         with replacing(path, compress=False) as file:
-            for start in range(0, len(self._mapping), _BLOCK):
-                file.write(os.pread(self._descriptor, _BLOCK, start))
+            starts = range(0, len(self._mapping), _BLOCK)
+            _write_in_huge_pages(file, (os.pread(self._descriptor, _BLOCK, start) for start in starts))
 
     def _bad_checksum(self, name: str) -> JtrError:
         return damaged(self.path, f"the array '{name}' fails its checksum")
