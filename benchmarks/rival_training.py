@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.subwords import SubwordTokenizer, train_subwords
 from jtr.corpus.text import Text
+from jtr.neural.batches import batches_by_length
 from jtr.neural.devices import SingleThreadedWorkers
-from jtr.neural.files import load_model
+from jtr.neural.files import load_model, new_model
 from jtr.neural.settings import NetworkSettings, TrainingSettings
-from jtr.neural.training import NETWORK_FILE, train_network
+from jtr.neural.training import NETWORK_FILE, batch_tokens, token_counts, train_network
+from jtr.neural.updates import ShardedUpdater
 from jtr.storage.documents import read_document, write_document
 
 Pairs = Sequence[tuple[str, ...]]
@@ -25,7 +27,7 @@ Hypotheses = list[tuple[float, list[str]]]
 _BEAM = 5
 _SENTENCES_PER_BATCH = 24
 _CPU = torch.device("cpu")
-_PROBE_PAIRS = 2000
+_PROBE_STEPS = 40
 
 
 @dataclass(frozen=True)
@@ -53,23 +55,29 @@ class Recipe:
         return NetworkSettings(network, min_count=1, training=training)
 
 
+def _seconds_per_epoch(corpus: AlignedCorpus, settings: NetworkSettings, threads: int) -> float:
+    model = new_model(corpus, settings, 1)
+    updater, lengths, times = ShardedUpdater(model, threads), token_counts(model, corpus), []
+    batches = batches_by_length(lengths, batch_tokens(settings.training, lengths), np.random.default_rng(0))
+    for rows in batches[:_PROBE_STEPS]:
+        start = time.perf_counter()
+        updater.update(corpus, rows, int(lengths[rows].sum()), 0.0, [0])
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)) * len(batches)
+
+
 class Rival:
     """A stopped training goes on, and a finished one is loaded."""
 
     def __init__(self, train: Pairs, dev: Pairs, recipe: Recipe, minutes: float, folder: Path, threads: int) -> None:
         self._workers, record = SingleThreadedWorkers(threads), folder / "record.json"
         if not record.exists():
-            (folder / "probe").mkdir(parents=True, exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             train_subwords(lambda: itertools.chain.from_iterable(train), recipe.subwords, folder)
         self._tokenizer = SubwordTokenizer(folder)
         corpus, held_out = self._encode(train), self._encode(dev)
         if not record.exists():
-            # One epoch on a part of the corpus shows how many fit in the time.
-            start, part = time.perf_counter(), corpus.take(np.arange(0, len(corpus), -(-len(corpus) // _PROBE_PAIRS)))
-            probe = recipe.settings(1)
-            probe = replace(probe, training=replace(probe.training, checkpoint_minutes=1e9))
-            train_network(part, held_out.take(slice(0, 10)), probe, folder / "probe", 1, _CPU, threads, lambda *_: None)
-            epochs = max(1, round(60 * minutes / ((time.perf_counter() - start) * len(corpus) / len(part))))
+            epochs = max(1, round(60 * minutes / _seconds_per_epoch(corpus, recipe.settings(1), threads)))
             write_document(record, "record", {"epochs": epochs, "seconds": None})
         self.record = read_document(record, "record")
         if self.record["seconds"] is None:

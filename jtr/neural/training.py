@@ -44,6 +44,10 @@ def learning_rate(settings: TrainingSettings, step: int, steps: int) -> float:
     return settings.learning_rate * min((step + 1) / warmup, (steps - step) / max(1.0, steps - warmup), 1.0)
 
 
+def batch_tokens(settings: TrainingSettings, lengths: NDArray[np.int64]) -> int:
+    return min(settings.batch_tokens, max(100, int(lengths.sum()) // _LEAST_STEPS_PER_EPOCH))
+
+
 def token_counts(model: PairModel, corpus: AlignedCorpus) -> NDArray[np.int64]:
     return np.concatenate([model.tokens(block).lengths for block in corpus.blocks()])
 
@@ -101,9 +105,7 @@ class _Trainer:
     def __post_init__(self) -> None:
         self._model, self._settings = self.updater.model, self.updater.model.settings.training
         self._lengths = token_counts(self._model, self.corpus)
-        self._batch_tokens = min(
-            self._settings.batch_tokens, max(100, int(self._lengths.sum()) // _LEAST_STEPS_PER_EPOCH)
-        )
+        self._batch_tokens = batch_tokens(self._settings, self._lengths)
         self._steps_per_epoch = len(batches_by_length(self._lengths, self._batch_tokens))
         self._position = self._resume()
         self._saved_at = time.monotonic()
