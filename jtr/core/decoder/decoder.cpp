@@ -122,7 +122,7 @@ class Decoder::Translator {
     float unknown = 0;
     for (const Edge* edge : edges) {
       const Step step{edge->previous->origin(), *edge->move->span, *edge->move->after};
-      features_.extend(step, *edge->option, state_.data(), scores);
+      features_.add_values(step, *edge->option, state_.data(), scores);
       if (edge->option->unknown) unknown += unknown_word_score_;
     }
     features_.finish(state_.data(), scores);

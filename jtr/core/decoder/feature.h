@@ -64,6 +64,14 @@ struct Scores {
   float* values = nullptr;  // unweighted, only for finished translations
 };
 
+// An extension that is being scored.
+struct Attempt {
+  Step step;
+  const Option& option;
+  Slot* state;  // of all features
+  Scores scores;
+};
+
 // A phrase pair as features first see it.
 struct Candidate {
   AlignedPair pair;
@@ -92,6 +100,8 @@ class Feature {
   virtual void estimate_moves(const Origin& /*from*/, const Slot* /*state*/, float* /*estimates*/) {}
   // `state` comes as it was before the step, and is changed in place.
   virtual void extend(const Step& step, Prepared prepared, Slot* state, Scores& scores) = 0;
+  // `extend` for each attempt. The feature's state starts at `slot`.
+  virtual void extend_all(std::span<Attempt> attempts, size_t slot) = 0;
   virtual void finish(const Slot* /*state*/, Scores& /*scores*/) {}
 
   void place(size_t index, size_t first_value, const float* all_weights) {
@@ -108,7 +118,8 @@ class Feature {
       scores.values[first_value_ + value] += amount;
     }
   }
-  Prepared best_option(const Move& move) const { return move.span->options[0].prepared(index_); }
+  Prepared prepared_for(const Option& option) const { return option.prepared(index_); }
+  Prepared best_option(const Move& move) const { return prepared_for(move.span->options[0]); }
 
  private:
   size_t index_ = 0;
@@ -121,6 +132,11 @@ class CopyableFeature : public Feature {
  public:
   std::unique_ptr<Feature> clone() const override {
     return std::make_unique<Derived>(static_cast<const Derived&>(*this));
+  }
+  void extend_all(std::span<Attempt> attempts, size_t slot) override {
+    for (auto& [step, option, state, scores] : attempts) {
+      static_cast<Derived&>(*this).Derived::extend(step, prepared_for(option), state + slot, scores);
+    }
   }
 };
 

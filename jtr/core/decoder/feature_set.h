@@ -41,15 +41,16 @@ class FeatureSet {
   void estimate_moves(const Origin& from, const Slot* state, float* estimates) {
     for (const Placed& placed : contextual_) placed.feature->estimate_moves(from, state + placed.slot, estimates);
   }
-  void extend(const Step& step, const Option& option, Slot* state, Scores& scores) {
-    for (const Placed& placed : contextual_) {
-      placed.feature->extend(step, option.prepared(placed.index), state + placed.slot, scores);
-    }
-    scores.total += option.fixed;
-    if (!scores.values) return;
-    Scores counted_already{0, 0, scores.values};
-    for (const Placed& placed : context_free_) {
-      placed.feature->extend(step, option.prepared(placed.index), nullptr, counted_already);
+  // For the search, which needs only totals.
+  void extend_all(std::span<Attempt> attempts) {
+    for (const Placed& placed : contextual_) placed.feature->extend_all(attempts, placed.slot);
+    for (Attempt& attempt : attempts) attempt.scores.total += attempt.option.fixed;
+  }
+  void add_values(const Step& step, const Option& option, Slot* state, Scores& scores) {
+    for (const auto* features : {&contextual_, &context_free_}) {
+      for (const Placed& placed : *features) {
+        placed.feature->extend(step, option.prepared(placed.index), state + placed.slot, scores);
+      }
     }
   }
   void finish(const Slot* state, Scores& scores) {

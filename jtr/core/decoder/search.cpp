@@ -8,6 +8,9 @@
 namespace jtr {
 namespace {
 
+// Features score this many extensions at once, so that their reads from memory overlap.
+constexpr size_t kBatch = 256;
+
 // Sorts as the priority does, and among equals the lower index first, so no result depends on a library's sort.
 uint64_t heap_key(float priority, uint32_t index) {
   const auto bits = std::bit_cast<uint32_t>(priority);
@@ -32,7 +35,6 @@ Hypothesis& Search::run(std::span<const int> walls, bool keep_all_edges, const W
   for (Queue& queue : queues_) queue.extensions.clear(), queue.heap.clear();
   created_ = 1;
   keep_all_edges_ = keep_all_edges;
-  spare_ = make_hypothesis();
   Hypothesis* root = make_hypothesis();
   std::fill_n(root->state(), features_.slot_count(), 0);
   features_.start(options_.length(), root->state());
@@ -84,11 +86,32 @@ void Search::fill_stack(Queue& queue, bool last) {
   states_.clear();
   std::vector<uint64_t>& heap = queue.heap;
   for (size_t at = heap.size() / 2; at-- > 0;) sift_down(heap, at);
-  for (size_t tried = 0; tried < settings_.expansions && !heap.empty(); ++tried) {
+  for (size_t tried = 0; tried < settings_.expansions && !heap.empty(); tried += kBatch) {
+    take_extensions(queue, std::min(kBatch, settings_.expansions - tried));
+    features_.extend_all(attempts_);
+    for (size_t index = 0; index < taken_.size(); ++index) add_to_stack(taken_[index], attempts_[index], last);
+  }
+  queue.extensions.clear();
+  heap.clear();
+}
+
+void Search::take_extensions(Queue& queue, size_t count) {
+  std::vector<uint64_t>& heap = queue.heap;
+  const size_t slots = features_.slot_count();
+  taken_.clear();
+  attempts_.clear();
+  attempt_states_.resize(count * slots);
+  while (taken_.size() < count && !heap.empty()) {
     const auto index = ~static_cast<uint32_t>(heap[0]);
     Extension& extension = queue.extensions[index];
-    extend(extension, last);
-    const std::span<const Option> options = extension.move->span->options;
+    const Move& move = *extension.move;
+    const std::span<const Option> options = move.span->options;
+    __builtin_prefetch(options[extension.rank].record);
+    __builtin_prefetch(options[extension.rank].record + 64);
+    Slot* state = attempt_states_.data() + taken_.size() * slots;
+    std::copy_n(extension.from->state(), slots, state);
+    attempts_.push_back({{extension.from->origin(), *move.span, *move.after}, options[extension.rank], state, {}});
+    taken_.push_back(extension);
     if (++extension.rank < options.size()) {
       heap[0] = heap_key(extension.base + options[extension.rank].estimate, index);
     } else {
@@ -97,35 +120,29 @@ void Search::fill_stack(Queue& queue, bool last) {
     }
     if (!heap.empty()) sift_down(heap, 0);
   }
-  queue.extensions.clear();
-  heap.clear();
 }
 
-void Search::extend(const Extension& extension, bool last) {
-  Hypothesis& from = *extension.from;
+void Search::add_to_stack(const Extension& extension, Attempt& attempt, bool last) {
   const Move& move = *extension.move;
-  const Option& option = move.span->options[extension.rank];
-  const std::span<Slot> state(spare_->state(), features_.slot_count());
-  std::copy_n(from.state(), state.size(), state.data());
-  Scores scores;
-  features_.extend({from.origin(), *move.span, *move.after}, option, state.data(), scores);
+  const std::span<Slot> state(attempt.state, features_.slot_count());
   int cursor = move.span->end;
   if (last) {
-    features_.finish(state.data(), scores);
+    features_.finish(state.data(), attempt.scores);
     std::ranges::fill(state, 0);
     cursor = 0;
   }
 
-  Edge edge{&from, &move, &option, from.best.score + scores.total, nullptr};
-  const float priority = edge.score + move.future + scores.rest;
+  Edge edge{extension.from, &move, &attempt.option, extension.from->best.score + attempt.scores.total, nullptr};
+  const float priority = edge.score + move.future + attempt.scores.rest;
   const uint64_t hash = hash_ids(state, move.after->hash + static_cast<uint64_t>(cursor));
   Hypothesis*& slot = states_.find(hash, [&](const Hypothesis& other) {
     return other.coverage == move.after && other.cursor == cursor &&
            std::equal(state.begin(), state.end(), other.state());
   });
   if (!slot) {
-    *spare_ = {hash, move.after, edge, priority, cursor, created_++};
-    stack_.push_back(slot = std::exchange(spare_, make_hypothesis()));
+    stack_.push_back(slot = make_hypothesis());
+    *slot = {hash, move.after, edge, priority, cursor, created_++};
+    std::ranges::copy(state, slot->state());
     return;
   }
   Edge* others = slot->best.next;

@@ -59,7 +59,8 @@ class Search {
   Queue& queue_of(int covered) { return queues_[static_cast<size_t>(covered) % queues_.size()]; }
   void enqueue_moves(Hypothesis& from, int covered);
   void fill_stack(Queue& queue, bool last);
-  void extend(const Extension& extension, bool last);
+  void take_extensions(Queue& queue, size_t count);
+  void add_to_stack(const Extension& extension, Attempt& attempt, bool last);
   void prune();
 
   const SearchSettings& settings_;
@@ -71,7 +72,9 @@ class Search {
   std::vector<Hypothesis*> stack_;
   PointerSet<Hypothesis> states_;
   std::vector<float> estimates_;
-  Hypothesis* spare_ = nullptr;
+  std::vector<Extension> taken_;
+  std::vector<Attempt> attempts_;  // one for each of those
+  std::vector<Slot> attempt_states_;
   uint32_t created_ = 0;
   bool keep_all_edges_ = false;
 };

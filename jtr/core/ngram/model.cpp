@@ -1,5 +1,7 @@
 #include "ngram/model.h"
 
+#include "ngram/scorer.h"
+
 namespace jtr {
 
 NgramModel::NgramModel(NgramTrie trie, Vocabulary vocabulary, std::span<const uint64_t> counts)
@@ -30,13 +32,6 @@ void NgramModel::advance_all(std::span<NgramState> states, std::span<const int64
     states[row] = score.state;
     probabilities[row] += score.probability;
   }
-}
-
-NgramScore NgramScorer::look_up(NgramState state, WordId word) {
-  if (const uint32_t node = trie_.child(state, word)) return {trie_.nodes[node].probability, trie_.state_after(node)};
-  NgramScore shorter = score(trie_.suffix(state), word);
-  shorter.probability += trie_.nodes[state].backoff;
-  return shorter;
 }
 
 }  // namespace jtr

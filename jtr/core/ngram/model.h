@@ -5,14 +5,13 @@
 // can still change a score. Probabilities are log10.
 #pragma once
 
-#include <array>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "corpus/vocabulary.h"
 #include "errors.h"
-#include "hashing.h"
 
 namespace jtr {
 
@@ -42,12 +41,19 @@ struct NgramTrie {
   std::span<const WordId> words;
   std::span<const NgramNode> nodes;
 
+  // The nodes among which `word` after `context` must be, if it has one.
+  std::pair<uint32_t, uint32_t> children(uint32_t context, WordId word) const {
+    if (context == kNoHistory) return {1 + word, 2 + word};
+    const uint32_t begin = nodes[context].first_child, end = nodes[context + 1].first_child;
+    if (begin > end || end > words.size()) fail_corrupt_model();
+    return {begin, end};
+  }
+
   // The node for `word` after `context`, or 0.
   uint32_t child(uint32_t context, WordId word) const {
     if (context == kNoHistory) return 1 + word;
-    const uint32_t begin = nodes[context].first_child, end = nodes[context + 1].first_child;
+    const auto [begin, end] = children(context, word);
     if (begin == end) return 0;
-    if (begin > end || end > words.size()) fail_corrupt_model();
     const WordId* found = &words[begin];
     for (uint32_t count = end - begin; count > 1;) {
       const uint32_t half = count / 2;
@@ -62,10 +68,12 @@ struct NgramTrie {
     return nodes[node].suffix;
   }
 
+  bool is_state(uint32_t node) const {
+    return !node || nodes[node].first_child != nodes[node + 1].first_child || nodes[node].backoff != 0;
+  }
+
   NgramState state_after(uint32_t node) const {
-    while (node && nodes[node].first_child == nodes[node + 1].first_child && nodes[node].backoff == 0) {
-      node = suffix(node);
-    }
+    while (!is_state(node)) node = suffix(node);
     return node;
   }
 
@@ -105,41 +113,6 @@ class NgramModel {
   NgramTrie trie_;
   Vocabulary vocabulary_;
   std::vector<uint32_t> order_starts_;
-};
-
-// One thread's view of a model. A search asks the same questions again and again, so it remembers them.
-class NgramScorer {
- public:
-  explicit NgramScorer(const NgramModel& model) : model_(model), trie_(model.trie()) {}
-
-  WordId id(std::string_view word) {
-    const uint64_t hash = hash_text(word);
-    auto& [known_hash, id] = ids_[hash % kIdsRemembered];
-    if (known_hash != hash) known_hash = hash, id = model_.id(word);
-    return id;
-  }
-
-  NgramScore score(NgramState state, WordId word) {
-    const uint64_t key = uint64_t{state} << 32 | word;
-    Remembered& entry = remembered_[key * 0x9E3779B97F4A7C15ULL >> (64 - kCacheBits)];
-    if (entry.key != key) entry = {key, look_up(state, word)};
-    return entry.score;
-  }
-
- private:
-  static constexpr int kCacheBits = 15;
-  static constexpr size_t kIdsRemembered = 4096;
-  struct Remembered {
-    uint64_t key = UINT64_MAX;
-    NgramScore score{};
-  };
-
-  NgramScore look_up(NgramState state, WordId word);
-
-  const NgramModel& model_;
-  NgramTrie trie_;
-  std::vector<std::pair<uint64_t, WordId>> ids_{kIdsRemembered};
-  std::vector<Remembered> remembered_ = std::vector<Remembered>(1 << kCacheBits);
 };
 
 }  // namespace jtr

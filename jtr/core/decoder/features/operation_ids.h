@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "ngram/model.h"
+#include "ngram/scorer.h"
 #include "sequences/osm.h"
 
 namespace jtr {

@@ -28,14 +28,13 @@ struct Counts {
 };
 
 // The state: the n-gram state and the cursor. Open gaps follow from the coverage and the cursor.
-class OperationModel : public CopyableFeature<OperationModel> {
+class OperationModel : public NgramFeature<OperationModel, Operation> {
  public:
   OperationModel(const NgramModel& model, Relabelling labels, OsmSettings settings)
-      : model_(model),
+      : NgramFeature(model, 1),
         labels_(std::move(labels)),
         moses_(settings.moses_conventions),
         counts_(settings.counts),
-        scorer_(model),
         ids_(model, settings.spelling, moses_) {}
   size_t value_count() const override { return counts_ ? 5 : 1; }
   size_t slot_count() const override { return 2; }
@@ -90,7 +89,7 @@ class OperationModel : public CopyableFeature<OperationModel> {
     }
   }
 
-  void extend(const Step& step, Prepared prepared, Slot* state, Scores& scores) override {
+  std::span<const Operation> enter(const Step& step, Prepared prepared, Slot* state, Scores& scores) {
     const Outline& outline = prepared.header<Outline>();
     const auto operations = prepared.items<Operation>(sizeof(Outline));
     const Coverage& coverage = step.from.coverage;
@@ -109,8 +108,8 @@ class OperationModel : public CopyableFeature<OperationModel> {
       play(operations, known_from, step.span, history, counts);
       state[1] = static_cast<Slot>(cursor_.position);
     }
-    counts.probability += score_in_context(scorer_, operations.subspan(known_from), history);
     add_counts(scores, counts, outline);
+    return operations.subspan(known_from);
   }
 
   void finish(const Slot* state, Scores& scores) override {
@@ -176,10 +175,8 @@ class OperationModel : public CopyableFeature<OperationModel> {
     add(scores, 4, outline.deletions);
   }
 
-  const NgramModel& model_;
   Relabelling labels_;
   bool moses_, counts_;
-  NgramScorer scorer_;
   OperationIds ids_;
   OsmPlan plan_;
   OsmCursor cursor_;

@@ -8,36 +8,34 @@ namespace jtr {
 namespace {
 
 template <class Derived>
-class TokenModel : public CopyableFeature<Derived> {
+class TokenModel : public NgramFeature<Derived, PhraseToken> {
  public:
-  TokenModel(const NgramModel& model, Relabelling labels) : model_(model), labels_(std::move(labels)), scorer_(model) {}
+  TokenModel(const NgramModel& model, Relabelling labels)
+      : NgramFeature<Derived, PhraseToken>(model, kLog10ToNatural), labels_(std::move(labels)) {}
   size_t value_count() const override { return 1; }
   size_t slot_count() const override { return 1; }
 
   void prepare(const Candidate& candidate, RecordWriter& record, Scores& estimate) override {
     tokens_.clear();
     static_cast<Derived&>(*this).tokenise(labels_.apply(candidate.pair), candidate.unknown, record);
-    add_log10(estimate, score_alone<PhraseToken>(scorer_, tokens_));
+    this->add_log10(estimate, score_alone<PhraseToken>(this->scorer_, tokens_));
     record.add_all<PhraseToken>(tokens_);
   }
 
-  void start(int, Slot* state) override { *state = model_.start(); }
+  void start(int, Slot* state) override { *state = this->model_.start(); }
 
-  void extend(const Step&, Prepared prepared, Slot* state, Scores& scores) override {
-    add_log10(scores, score_in_context(scorer_, prepared.items<PhraseToken>(), *state));
+  std::span<const PhraseToken> enter(const Step&, Prepared prepared, Slot*, Scores&) {
+    return prepared.items<PhraseToken>();
   }
 
   void finish(const Slot* state, Scores& scores) override {
-    add_log10(scores, scorer_.score(*state, kSentenceEnd).probability);
+    this->add_log10(scores, this->scorer_.score(*state, kSentenceEnd).probability);
   }
 
  protected:
-  void add_log10(Scores& scores, float probability) const { this->add(scores, 0, probability * kLog10ToNatural); }
   void add_token(WordId id) { tokens_.push_back({id, 0, 0}); }
 
-  const NgramModel& model_;
   Relabelling labels_;
-  NgramScorer scorer_;
   std::vector<PhraseToken> tokens_;
 };
 
@@ -113,15 +111,15 @@ class JtrModel : public TokenModel<JtrModel> {
     }
   }
 
-  void extend(const Step& step, Prepared prepared, Slot* state, Scores& scores) override {
+  std::span<const PhraseToken> enter(const Step& step, Prepared prepared, Slot* state, Scores& scores) {
     const Ends& ends = prepared.header<Ends>();
     const auto tokens = prepared.items<PhraseToken>(sizeof(Ends));
     float probability = 0;
     for (const PhraseToken& token : tokens.first(ends.before_jump)) probability += advance(scorer_, state[0], token.id);
     probability += score_step(state[0], state[1], step.span.begin + ends.first);
-    probability += score_in_context(scorer_, tokens.subspan(ends.before_jump), state[0]);
     add_log10(scores, probability);
     state[1] = static_cast<Slot>(step.span.begin + ends.last + 1);
+    return tokens.subspan(ends.before_jump);
   }
 
   void finish(const Slot* state, Scores& scores) override {
