@@ -30,7 +30,7 @@ from jtr.cli.using_runs import RunSettings, shard_range
 from jtr.corpus.lines import read_in_step
 from jtr.decoder.nbest_files import format_entry, read_nbest
 from jtr.errors import JtrError, file_error
-from jtr.experiment.list_rescoring import ListRescorer, SentenceList
+from jtr.experiment.list_rescoring import ListRescorer, ScoredList, SentenceList
 from jtr.progress import log
 from jtr.settings import Count, check
 from jtr.storage.atomic import check_destination, text_output
@@ -72,26 +72,29 @@ def run(arguments: Sequence[str]) -> None:
     wanted = shard_range(settings.shard, lambda: len(rows)) if settings.shard else range(len(rows))
     weights = check(_WeightsFile, read_document(settings.weights, "weights")).weights if settings.weights else None
     rescorer = ListRescorer(*settings.open(rescored=True)[1:], settings.nbest, weights)
-    lists = _lists(settings, [row[0] for row in rows], wanted)
+    lists = _scored(rescorer, _lists(settings, [row[0] for row in rows], wanted))
     with ExitStack() as stack:
         output = stack.enter_context(text_output(settings.output))
         scored = stack.enter_context(text_output(settings.scored)) if settings.scored else None
         if settings.reference and (whole := list(lists)):
             references = list(zip(*(rows[index][1:] for index, _ in whole), strict=True))
-            weights, lists = (
-                rescorer.tune([own for _, own in whole], references, settings.tuning, settings.seed),
-                iter(whole),
-            )
+            weights = rescorer.tune([own for _, own in whole], references, settings.tuning, settings.seed)
+            lists = iter(whole)
         written = wanted.start
-        while batch := list(itertools.islice(lists, _SENTENCES_PER_BATCH)):
-            for (index, _), (text, entries) in zip(batch, rescorer.rescore([own for _, own in batch]), strict=True):
-                output.write("\n" * (index - written) + text + "\n")
-                written = index + 1
-                if scored:
-                    scored.writelines(format_entry(index, entry) for entry in entries)
+        for index, own in lists:
+            text, entries = rescorer.rank(own)
+            output.write("\n" * (index - written) + text + "\n")
+            written = index + 1
+            if scored:
+                scored.writelines(format_entry(index, entry) for entry in entries)
         output.write("\n" * (wanted.stop - written))
         if settings.tuned:
             write_document(settings.tuned, "weights", {"weights": weights})
+
+
+def _scored(rescorer: ListRescorer, lists: Iterator[tuple[int, SentenceList]]) -> Iterator[tuple[int, ScoredList]]:
+    while batch := dict(itertools.islice(lists, _SENTENCES_PER_BATCH)):
+        yield from zip(batch, rescorer.score(list(batch.values())), strict=True)
 
 
 def _lists(settings: Settings, sources: list[str], wanted: range) -> Iterator[tuple[int, SentenceList]]:

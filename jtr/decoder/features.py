@@ -52,6 +52,14 @@ FeatureType = Literal[
     "token_counts",
     "network",
 ]
+# What the n-gram model of each such feature counts.
+TOKENS_OF_FEATURE: dict[FeatureType, Literal["words", "osm", "tuples", "jtr"]] = {
+    "language_model": "words",
+    "prior_model": "words",
+    "operation_model": "osm",
+    "tuple_model": "tuples",
+    "jtr_model": "jtr",
+}
 STANDALONE_ONLY = ("lexical_scores", "token_counts", "network")
 
 # Moses's, where it has the feature.

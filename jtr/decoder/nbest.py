@@ -109,6 +109,9 @@ class NBestLists:
         source = self.sources.take(np.full(rows.stop - rows.start, sentence))
         return AlignedCorpus(source, self.targets.take(rows), self.links.take(rows))
 
+    def groups(self) -> Iterator[AlignedCorpus]:
+        return map(self.pairs, range(len(self)))
+
     def first_words(self) -> list[list[str]]:
         return [self.targets[row] for row in self.sentences[:-1]]
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from jtr.decoder.features import DEFAULT_WEIGHTS, Feature
-from jtr.experiment.data import Data
-from jtr.experiment.models import LABELS_FILE, MODEL_FILE, Models
+from jtr.experiment.data import LABELS_FILE, Data
+from jtr.experiment.models import MODEL_FILE, Models
 from jtr.experiment.plan import FeaturePlan, ModelPlan, NgramPlan, RescorerPlan, SystemPlan, TablePlan
 from jtr.experiment.steps import Step
 from jtr.experiment.system import Rescoring, StoredRescorer, System
-
-_NETWORK_FILE = "network.bin"
+from jtr.neural.settings import NETWORK_FILE
 
 
 class Assembly:
@@ -56,7 +55,7 @@ class Assembly:
         if plan.type in ("guesses", "lexical_scores"):
             feature = replace(feature, model=self._models.lexicon(ModelPlan()).relative(MODEL_FILE))
         if plan.type == "network" and plan.model is not None:
-            feature = replace(feature, model=self._step(plan.model).relative(_NETWORK_FILE))
+            feature = replace(feature, model=self._step(plan.model).relative(NETWORK_FILE))
         if plan.operations is not None:
             feature = replace(feature, operations=self._step(plan.operations).relative(MODEL_FILE))
         if plan.model is not None and isinstance(model := self._plans[plan.model], NgramPlan):
@@ -74,4 +73,4 @@ class Assembly:
             return StoredRescorer(plugin=plan.scorer)
         if isinstance(model := self._plans[plan.model], NgramPlan):
             return StoredRescorer(model=self._step(plan.model).relative(MODEL_FILE), tokens=model.tokens)
-        return StoredRescorer(network=self._step(plan.model).relative(_NETWORK_FILE))
+        return StoredRescorer(network=self._step(plan.model).relative(NETWORK_FILE))

@@ -30,6 +30,7 @@ from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 
+LABELS_FILE = "labels.bin"
 CORPUS_FILE = "corpus.bin"
 _LINES_FILE = "lines.bin"
 _HELD_OUT_FILES = ("dev.source", "dev.target")
@@ -157,7 +158,7 @@ class Data:
             for row in np.flatnonzero(tags.lines.lengths != text.lines.lengths)[:1]:
                 cause = f"{len(tags[row])} tags for {len(text[row])} tokens"
                 raise file_error(path, lines[row] + 1, cause, "Tag tokenised text, and set data.tokenizer=none")
-            save_labels(folder / "labels.bin", most_frequent_tags(text, tags))
+            save_labels(folder / LABELS_FILE, most_frequent_tags(text, tags))
 
         return self._steps.get("tags", [self.text.name, side, file_keys([path])], build)
 

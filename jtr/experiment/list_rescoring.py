@@ -15,6 +15,7 @@ from jtr.corpus.pair import AlignedPair, Link
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.corpus.text import Text
 from jtr.corpus.tokenizers import Tokenizer
+from jtr.decoder.features import TOKENS_OF_FEATURE
 from jtr.decoder.nbest import NBestLists, by_feature
 from jtr.decoder.nbest_files import Entry
 from jtr.decoder.standalone.decoder import StandaloneDecoder
@@ -22,23 +23,27 @@ from jtr.errors import file_error
 from jtr.evaluation.metrics import tokenizer_for
 from jtr.experiment.parts import Parts
 from jtr.experiment.references import References
-from jtr.experiment.system import StoredRescorer, System
+from jtr.experiment.system import StoredRescorer, System, flat
 from jtr.progress import log
-from jtr.rescoring.mbr import minimum_risk_first
+from jtr.rescoring.mbr import minimum_risk_order
 from jtr.rescoring.rescorers import apply_rescorer
-from jtr.tuning.loop import Method, optimise
+from jtr.tuning.loop import Method
 
 Weights = dict[str, list[float]]
 
 TOTAL = "ListTotal"  # a list's own total, as a feature
 _BPE_JOINT = re.compile(r"@@( |$)")
-_TOKENS_OF_FEATURE = {"language_model": "words", "operation_model": "osm", "tuple_model": "tuples", "jtr_model": "jtr"}
 
 
 @dataclass(frozen=True)
 class SentenceList:
     source: str
     entries: list[Entry]
+
+
+@dataclass(frozen=True)
+class ScoredList(SentenceList):
+    added: list[Weights]  # the rescorers' values for each entry
 
 
 def _dot(weights: Weights, features: Weights) -> float:
@@ -56,38 +61,46 @@ class ListRescorer:
         self._stored, self._added_weights = _rescorers_of(system)
         self._rescorers = {name: parts.rescorer(stored) for name, stored in self._stored.items()}
 
-    def rescore(self, lists: Sequence[SentenceList]) -> list[tuple[str, list[Entry]]]:
-        """Each sentence's best translation, and its entries with the added scores, the best first."""
-        results = []
-        for own, entries in zip(lists, self._with_added_scores(lists), strict=True):
-            native = self._unknown_score(own.entries[0]) is not None
-            entries = [
-                replace(entry, total=self._total(old, entry, native))
-                for old, entry in zip(own.entries, entries, strict=True)
-            ]
-            entries.sort(key=lambda entry: -(entry.total or 0))
-            if self._system.mbr and native and self._given is None:
-                ranked = _as_lists([entries], [[entry.total or 0 for entry in entries]])
-                weights = [weight for values in self._system.weights.values() for weight in values]
-                order = minimum_risk_first(
-                    replace(ranked, offsets=np.arange(len(entries), dtype=np.float32)), weights, self._system.mbr, 1
-                )
-                entries = [entries[int(row)] for row in order.offsets]
-            words = entries[0].words
-            results.append((self._tokenizer.target_text(words, own.source) if native else " ".join(words), entries))
-        return results
+    def score(self, lists: Sequence[SentenceList]) -> list[ScoredList]:
+        groups = self._aligned(lists) if self._rescorers else []
+        rows = {
+            name: iter(apply_rescorer(name, rescorer, groups, len(groups)).tolist())
+            for name, rescorer in self._rescorers.items()
+        }
+        return [
+            ScoredList(
+                own.source, own.entries, [{name: next(rest) for name, rest in rows.items()} for _ in own.entries]
+            )
+            for own in lists
+        ]
+
+    def rank(self, own: ScoredList) -> tuple[str, list[Entry]]:
+        """The best translation, and the entries with the added scores, the best first."""
+        native = self._is_native(own)
+        entries = [
+            replace(entry, features=entry.features | added, total=self._total(entry, entry.features | added, native))
+            for entry, added in zip(own.entries, own.added, strict=True)
+        ]
+        entries.sort(key=lambda entry: -(entry.total or 0))
+        if self._system.mbr and native and self._given is None:
+            order = minimum_risk_order(_as_lists([entries]), flat(self._system.weights), self._system.mbr, 1)
+            entries = [entries[row] for row in order.values.tolist()]
+        words = entries[0].words
+        return self._tokenizer.target_text(words, own.source) if native else " ".join(words), entries
 
     def tune(
-        self, lists: Sequence[SentenceList], references: Sequence[Sequence[str]], method: Method, seed: int
+        self, lists: Sequence[ScoredList], references: Sequence[Sequence[str]], method: Method, seed: int
     ) -> Weights:
         """Weights for the lists' total, their own features and the added scores. They never lower these lists' BLEU."""
         scored = [
-            [replace(e, features={TOTAL: [e.total or 0.0], **e.features}) for e in own]
-            for own in self._with_added_scores(lists)
+            [
+                replace(entry, features={TOTAL: [entry.total or 0.0], **entry.features, **added})
+                for entry, added in zip(own.entries, own.added, strict=True)
+            ]
+            for own in lists
         ]
-        candidates = _as_lists(scored, [[0.0] * len(own) for own in scored])
-        native = self._unknown_score(lists[0].entries[0]) is not None
-        tokenizer = self._tokenizer if native else Tokenizer()
+        candidates = _as_lists(scored)
+        tokenizer = self._tokenizer if self._is_native(lists[0]) else Tokenizer()
         bleu_tokenizer = "none" if type(tokenizer) is Tokenizer else tokenizer_for(references[0])
         dev = References([own.source for own in lists], references, tokenizer, bleu_tokenizer)
         plain, added = (
@@ -96,12 +109,13 @@ class ListRescorer:
             )
             for given in ({TOTAL: [1.0]}, {TOTAL: [1.0], **self._added_weights})
         )
-        threads = self._parts.machine.threads
-        options = [plain, added, optimise(dev.pool(candidates, threads), added, method, [seed], threads)]
-        scores = [dev.bleu(candidates.ranked(candidates.weighted(weights), 1).first_words()) for weights in options]
+        chosen, scores = dev.best_weights(candidates, plain, added, method, [seed], self._parts.machine.threads)
         log.info("BLEU on these lists: %.2f as they are, %.2f with tuned weights.", scores[0], max(scores))
-        self._given = by_feature(candidates.layout, options[int(np.argmax(scores))].tolist())
+        self._given = by_feature(candidates.layout, chosen.tolist())
         return self._given
+
+    def _is_native(self, own: SentenceList) -> bool:
+        return self._unknown_score(own.entries[0]) is not None
 
     def _unknown_score(self, entry: Entry) -> float | None:
         """The part of the total that no feature shows; None if this system's weights do not give the total."""
@@ -117,49 +131,28 @@ class ListRescorer:
                 return unknown
         return None
 
-    def _total(self, old: Entry, scored: Entry, native: bool) -> float:
+    def _total(self, old: Entry, features: Weights, native: bool) -> float:
         if self._given is not None:
-            return _dot(self._given, {TOTAL: [old.total or 0.0], **scored.features})
+            return _dot(self._given, {TOTAL: [old.total or 0.0], **features})
         if native:
-            return _dot(self._system.weights, scored.features) + (self._unknown_score(old) or 0)
-        return (old.total or 0) + _dot(self._added_weights, scored.features)
+            return _dot(self._system.weights, features) + (self._unknown_score(old) or 0)
+        return (old.total or 0) + _dot(self._added_weights, features)
 
-    def _with_added_scores(self, lists: Sequence[SentenceList]) -> list[list[Entry]]:
-        if not self._rescorers:
-            return [own.entries for own in lists]
-        rows = [row for own in lists for row in self._pairs(own)]
-        sources, targets = [row[0] for row in rows if row[2] is None], [row[1] for row in rows if row[2] is None]
-        found = iter(self._aligner.align(sources, targets, self._parts.machine.threads) if sources else ())
-        pairs = AlignedCorpus.of(
-            AlignedPair(source, target, next(found) if links is None else links) for source, target, links in rows
-        )
-        sentences = offsets_of([len(own.entries) for own in lists])
-        empty = np.zeros((len(pairs), 0), np.float32)
-        candidates = NBestLists(
-            pairs.source.take(sentences[:-1]),
-            sentences,
-            pairs.target,
-            pairs.links,
-            pairs.links,
-            {},
-            empty,
-            empty.sum(1, np.float64),
-            empty.sum(1),
-        )
-        added = {
-            name: apply_rescorer(name, rescorer, candidates).tolist() for name, rescorer in self._rescorers.items()
-        }
+    def _aligned(self, lists: Sequence[SentenceList]) -> list[AlignedCorpus]:
+        groups = [self._pairs(own) for own in lists]
+        rows = [row for group in groups for row in group if row[2] is None]
+        sources, targets = [row[0] for row in rows], [row[1] for row in rows]
+        found = iter(self._aligner.align(sources, targets, self._parts.machine.threads) if rows else ())
         return [
-            [
-                replace(entry, features=entry.features | {name: rows[first + index] for name, rows in added.items()})
-                for index, entry in enumerate(own.entries)
-            ]
-            for first, own in zip(sentences.tolist(), lists, strict=False)
+            AlignedCorpus.of(
+                AlignedPair(source, target, next(found) if links is None else links) for source, target, links in group
+            )
+            for group in groups
         ]
 
     def _pairs(self, own: SentenceList) -> list[tuple[list[str], list[str], list[Link] | None]]:
         """The hypotheses in the run's own tokens. Their links are kept if they refer to those tokens."""
-        native = self._unknown_score(own.entries[0]) is not None
+        native = self._is_native(own)
         source = self._tokenizer.source_words(own.source if native else self._plain(own.source))
         check_length(source, self._path, own.entries[0].line)
         pairs = []
@@ -194,14 +187,14 @@ def _rescorers_of(system: System) -> tuple[dict[str, StoredRescorer], Weights]:
     # A system without rescorers lends its sequence models.
     stored, weights = {}, {}
     for name, feature in system.features.items():
-        tokens = _TOKENS_OF_FEATURE.get(feature.type, "words")
+        tokens = TOKENS_OF_FEATURE.get(feature.type, "words")
         if tokens != "words" and feature.spelling == "jtr" and not feature.target_labels:
-            stored[f"Sentence{name}"] = StoredRescorer(model=feature.model, tokens=tokens)  # type: ignore[arg-type]
+            stored[f"Sentence{name}"] = StoredRescorer(model=feature.model, tokens=tokens)
             weights[f"Sentence{name}"] = [feature.weights[0] / (float(np.log(10)) if tokens == "osm" else 1)]
     return stored, weights
 
 
-def _as_lists(groups: Sequence[Sequence[Entry]], scores: Sequence[Sequence[float]]) -> NBestLists:
+def _as_lists(groups: Sequence[Sequence[Entry]]) -> NBestLists:
     """Words, values and scores only. A feature that a line lacks is zero there."""
     entries = [entry for group in groups for entry in group]
     layout: dict[str, int] = {}
@@ -222,6 +215,6 @@ def _as_lists(groups: Sequence[Sequence[Entry]], scores: Sequence[Sequence[float
         nothing,
         layout,
         values,
-        np.concatenate(scores),
+        np.array([entry.total or 0.0 for entry in entries]),
         np.zeros(len(entries), np.float32),
     )

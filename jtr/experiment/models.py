@@ -13,7 +13,7 @@ from jtr.corpus.classes import apply_labels, induced_classes, save_labels
 from jtr.corpus.selection import most_similar_rows
 from jtr.corpus.text import Text
 from jtr.errors import JtrError
-from jtr.experiment.data import CORPUS_FILE, Data
+from jtr.experiment.data import CORPUS_FILE, LABELS_FILE, Data
 from jtr.experiment.plan import ModelPlan, NetworkPlan, NgramPlan, TablePlan, TrainSettings
 from jtr.experiment.processes import NetworkJob, run_network_job
 from jtr.experiment.steps import Step, Steps, key_of
@@ -34,7 +34,6 @@ from jtr.storage.arrays import ArrayFile, writing_arrays
 T = TypeVar("T")
 
 MODEL_FILE = "model.bin"
-LABELS_FILE = "labels.bin"
 # Of `memory=`, what the interpreter, the corpus and the buffers need besides the working arrays.
 _OVERHEAD_SHARE = 0.5
 

@@ -1,6 +1,6 @@
 """Finds the mistakes in a plan that span several settings, before any work starts."""
 
-from jtr.decoder.features import STANDALONE_ONLY
+from jtr.decoder.features import STANDALONE_ONLY, TOKENS_OF_FEATURE
 from jtr.errors import JtrError
 from jtr.experiment.folder import check_system_name
 from jtr.experiment.plan import FeaturePlan, ModelPlan, NetworkPlan, NgramPlan, Plan, SystemPlan, TablePlan
@@ -8,13 +8,6 @@ from jtr.ngram.estimation import pruning_thresholds
 from jtr.plugins import TRUST_ALL, arguments_of, find_class
 from jtr.settings import parse_memory
 
-_TOKENS_OF_FEATURE = {
-    "language_model": "words",
-    "prior_model": "words",
-    "operation_model": "osm",
-    "tuple_model": "tuples",
-    "jtr_model": "jtr",
-}
 _IN_BOTH_SEARCHES = ("word_penalty", "distortion", "language_model", "jtr_model")
 _NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
 
@@ -72,7 +65,7 @@ def _check_system(name: str, system: SystemPlan, models: dict[str, ModelPlan]) -
 
 def _check_feature(name: str, feature: FeaturePlan, system: SystemPlan, models: dict[str, ModelPlan]) -> None:
     wanted = {
-        "model": _TOKENS_OF_FEATURE.get(feature.type),
+        "model": TOKENS_OF_FEATURE.get(feature.type),
         "operations": "osm" if feature.type == "prior_model" else None,
     }
     for setting, tokens in wanted.items():

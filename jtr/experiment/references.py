@@ -11,7 +11,8 @@ from jtr.corpus.tokenizers import Tokenizer
 from jtr.decoder.nbest import NBestLists
 from jtr.evaluation.bleu import bleu_statistics
 from jtr.evaluation.metrics import BleuTokenizer, bleu_words, make_metric
-from jtr.tuning.pool import Pool
+from jtr.tuning.loop import Method, optimise
+from jtr.tuning.pool import Pool, Weights
 
 
 class References:
@@ -50,3 +51,11 @@ class References:
         )
         statistics = bleu_statistics(words, lists.sentences, self._words, threads)
         return Pool(lists.sentences, np.ascontiguousarray(lists.values), lists.offsets, statistics)
+
+    def best_weights(
+        self, lists: NBestLists, plain: Weights, start: Weights, method: Method, seed: list[int], threads: int
+    ) -> tuple[Weights, list[float]]:
+        """The best on these lists among `plain`, `start` and weights tuned from it, and the BLEU of each."""
+        options = [plain, start, optimise(self.pool(lists, threads), start, method, seed, threads)]
+        scores = [self.bleu(lists.ranked(lists.weighted(weights), 1).first_words()) for weights in options]
+        return options[int(np.argmax(scores))], scores

@@ -11,7 +11,7 @@ from jtr.decoder.search import MAX_NBEST
 from jtr.errors import JtrError
 from jtr.experiment.parts import Parts
 from jtr.experiment.system import System, flat
-from jtr.rescoring.mbr import minimum_risk_first
+from jtr.rescoring.mbr import minimum_risk_order
 
 if TYPE_CHECKING:
     from jtr.corpus.pair import AlignedPair
@@ -47,7 +47,7 @@ def final_ranking(lists: "NBestLists", system: System, threads: int, size: int |
     if system.mbr is None:
         return lists.ranked(lists.weighted(flat(system.weights)) if system.rescoring else lists.scores, size)
     head = lists.ranked(lists.weighted(flat(system.weights)), None if size is None else max(size, system.mbr.size))
-    ordered = minimum_risk_first(head, flat(system.weights), system.mbr, threads)
+    ordered = head.select(minimum_risk_order(head, flat(system.weights), system.mbr, threads))
     return ordered.select(ordered.ranking(0 * ordered.scores, size))
 
 
@@ -99,7 +99,10 @@ class Translator:
             lists = self._first_pass.nbest([sentence for _, sentence in batch], wanted, self._threads)
             if self._rescorers:
                 lists = lists.with_features(
-                    {name: apply_rescorer(name, own, lists) for name, own in self._rescorers.items()}
+                    {
+                        name: apply_rescorer(name, own, lists.groups(), len(lists))
+                        for name, own in self._rescorers.items()
+                    }
                 )
             lists = final_ranking(lists, self._system, self._threads, size)
             yield self._texts(lists.first_words(), [line for line, _ in batch]), lists

@@ -24,7 +24,7 @@ from jtr.reports.tensorboard import Board
 from jtr.rescoring.rescorers import apply_rescorer
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
-from jtr.tuning.loop import Round, TuningSettings, optimise, tune
+from jtr.tuning.loop import Round, TuningSettings, tune
 from jtr.tuning.pool import Weights
 
 OUTPUT_FILE = "output.txt"
@@ -43,6 +43,10 @@ def _rescorer_key(stored: StoredRescorer) -> list[Any]:
 def _final_key(system: System) -> list[Any]:
     rescorers = system.rescoring.rescorers.values() if system.rescoring else ()
     return [_first_pass_key(system), system.rescoring, [_rescorer_key(stored) for stored in rescorers], system.mbr]
+
+
+def _write_scores(folder: Path, scores: NDArray[Any]) -> None:
+    write_arrays(folder / _SCORES_FILE, "scores", {"scores": scores})
 
 
 def _read_scores(step: Step) -> NDArray[Any]:
@@ -113,13 +117,11 @@ class Workbench:
             added = [rescoring.weights[name][0] for name in rescoring.rescorers for _ in range(lists.layout[name])]
             chosen = np.array(first + added, np.float32)
             if self._tuning.method != "none":
-                tuned = optimise(dev.pool(lists, self._threads), chosen, self._tuning.method, seed, self._threads)
-                options = [np.array(first + [0.0] * len(added), np.float32), chosen, tuned]
-                scores = [dev.bleu(lists.ranked(lists.weighted(weights), 1).first_words()) for weights in options]
+                plain = np.array(first + [0.0] * len(added), np.float32)
+                chosen, scores = dev.best_weights(lists, plain, chosen, self._tuning.method, seed, self._threads)
                 log.info("  dev BLEU %.2f before rescoring, %.2f after", scores[0], max(scores))
                 for iteration, bleu in enumerate(scores):
                     self._board.scalar(f"tuning/{label} rescoring", bleu, iteration)
-                chosen = options[int(np.argmax(scores))]
             return {"weights": by_feature(lists.layout, chosen.tolist())}
 
         inputs = [_final_key(replace(system, mbr=None)), self._data.dev.key, self._tuning.method, seed]
@@ -138,11 +140,7 @@ class Workbench:
 
         def scores(name: str, stored: StoredRescorer) -> NDArray[Any]:
             def build(folder: Path) -> None:
-                write_arrays(
-                    folder / _SCORES_FILE,
-                    "scores",
-                    {"scores": apply_rescorer(name, self._parts.rescorer(stored), lists)},
-                )
+                _write_scores(folder, apply_rescorer(name, self._parts.rescorer(stored), lists.groups(), len(lists)))
 
             scored = self._steps.get(
                 "list-scores", [step.name, _rescorer_key(stored)], build, f"Scoring the {own.name} lists with {name}"
@@ -167,7 +165,7 @@ class Workbench:
                     else self.decode(system, own.name, list_size(system))
                 )
                 lists = final_ranking(lists, system, self._threads, 1)
-            write_arrays(folder / _SCORES_FILE, "scores", {"scores": lists.scores})
+            _write_scores(folder, lists.scores)
             write_text(
                 folder / OUTPUT_FILE,
                 "".join(f"{text}\n" for text in self._references(own.name).texts(lists.first_words())),
@@ -185,7 +183,7 @@ class Workbench:
 
         def build(folder: Path) -> None:
             rows = self.metric(metric, own.name).statistics(list(read_lines(translation.folder / OUTPUT_FILE)))
-            write_arrays(folder / _SCORES_FILE, "scores", {"scores": rows})
+            _write_scores(folder, rows)
 
         step = self._steps.get(metric, [translation.name, self._data.bleu_tokenizer], build)
         return _read_scores(step)

@@ -24,10 +24,8 @@ from jtr.neural.settings import NetworkSettings
 from jtr.neural.sharing import PrefixTree, distinct, lstm_on_tree
 from jtr.neural.tied_output import TiedOutput
 from jtr.sequences.corpus import jtr_positions
-from jtr.sequences.jtr import JtrToken, Marker
+from jtr.sequences.jtr import END_SLOT, FIRST_WORD, JtrToken, Marker
 
-# What a step points to: ε is 0, σ is 1, and source word j is FIRST_WORD + j.
-END, FIRST_WORD = 2, 3
 _FARTHEST = 8  # distances beyond this look alike
 
 
@@ -82,8 +80,8 @@ class AttendingJtr(PairModel):
         steps = np.column_stack(
             [np.where(sources >= 0, FIRST_WORD + sources, -1 - sources), self.inventory.streams(pairs).values[:, 1]]
         )
-        kept = positions.with_values(steps).where(steps[:, 0] != END)  # the marker δ has that number
-        return Ragged(np.insert(kept.values, kept.offsets[1:], [END, START], axis=0), offsets_of(kept.lengths + 1))
+        kept = positions.with_values(steps).where(steps[:, 0] != END_SLOT)  # the marker δ has that number
+        return Ragged(np.insert(kept.values, kept.offsets[1:], [END_SLOT, START], axis=0), offsets_of(kept.lengths + 1))
 
     def by_jtr_token(self, scores: list[float], tokens: Sequence[JtrToken]) -> list[float | None]:
         rest = iter(scores)  # the token after a jump pays for it
@@ -95,7 +93,7 @@ class AttendingJtr(PairModel):
         return Memory(*memory.split(self._memory_sizes, dim=2), to_device(sources.lines.lengths, self.device))  # type: ignore[call-arg]
 
     def step_inputs(self, memory: Memory, sentences: NDArray[np.int64], steps: NDArray[np.int64]) -> Tensor:
-        """What the LSTM reads [n, size] after steps [n, 2]. Before the first, it reads (END, START)."""
+        """What the LSTM reads [n, size] after steps [n, 2]. Before the first, it reads (END_SLOT, START)."""
         symbols = self.output.vectors(to_device(steps[:, 1], self.device)) * math.sqrt(self.history.input_size)
         return self.dropout(symbols) + self._at(memory.inputs, sentences, steps[:, 0])
 
@@ -131,7 +129,7 @@ class AttendingJtr(PairModel):
         edges = nn.functional.pad(closed.long(), (1, 1), value=1)
         bias = by_distance.gather(2, distance) + by_neighbours.gather(2, 2 * edges[..., :-2] + edges[..., 2:])
         logits = query @ memory.pointer_keys.transpose(1, 2) / math.sqrt(query.shape[2]) + with_specials(bias)
-        barred = nn.functional.pad(torch.cat([~closed.all(dim=2, keepdim=True), closed], dim=2), (END, 0))
+        barred = nn.functional.pad(torch.cat([~closed.all(dim=2, keepdim=True), closed], dim=2), (END_SLOT, 0))
         return readings, logits.float().masked_fill(barred, -1e4).log_softmax(dim=2)
 
     def symbol_states(
@@ -173,7 +171,7 @@ class AttendingJtr(PairModel):
         )
         scores = pointer.flatten().index_select(0, to_device(state_of * pointer.shape[2] + pointed, self.device))
 
-        given = np.flatnonzero(pointed != END)
+        given = np.flatnonzero(pointed != END_SLOT)
         first, choice_of = distinct(state_of[given], pointed[given])
         readings = readings.flatten(0, 1).index_select(0, to_device(state_of[given[first]], self.device))
         states = self.symbol_states(memory, readings, sentence_of[given[first]], pointed[given[first]])

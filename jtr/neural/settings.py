@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from jtr.settings import Between, Count, Positive
 
+NETWORK_FILE = "network.bin"
 Direction = Literal["forward", "right_to_left", "target_to_source"]
 
 

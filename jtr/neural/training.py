@@ -17,14 +17,13 @@ from jtr.neural.batches import batches_by_length
 from jtr.neural.devices import SingleThreadedWorkers
 from jtr.neural.files import load_tensors, new_model, save_model, tensor_arrays
 from jtr.neural.model import PairModel, oriented
-from jtr.neural.settings import NetworkSettings, TrainingSettings
+from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
 from jtr.neural.updates import DeviceUpdater, ShardedUpdater, Updater
 from jtr.progress import log, progress
 from jtr.storage.arrays import ArrayFile, write_arrays
 
 Report = Callable[[str, float, int], None]  # a curve's name, its value and the step
 
-NETWORK_FILE = "network.bin"
 _CHECKPOINT_FILE = "checkpoint.resume"
 _STEPS_BETWEEN_REPORTS = 50
 _LEAST_STEPS_PER_EPOCH = 100  # a small corpus gets smaller batches

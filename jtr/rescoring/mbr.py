@@ -9,6 +9,7 @@ from jtr.decoder.search import NBestSize
 from jtr.settings import Between
 
 if TYPE_CHECKING:
+    from jtr.corpus.ragged import Ragged
     from jtr.decoder.nbest import NBestLists
 
 
@@ -18,10 +19,8 @@ class MbrSettings:
     scale: Annotated[float, Between(0)] = 5.0  # of the scores, once the weights' absolute values sum to 1
 
 
-def minimum_risk_first(
-    lists: "NBestLists", weights: Sequence[float], settings: MbrSettings, threads: int
-) -> "NBestLists":
-    """Reorder the head of each ranked list by expected BLEU. The scores stay the model's."""
+def minimum_risk_order(lists: "NBestLists", weights: Sequence[float], settings: MbrSettings, threads: int) -> "Ragged":
+    """The rows of each ranked list, with its head in the order of expected BLEU."""
     import numpy as np
 
     head = lists.ranking(lists.scores, settings.size)
@@ -32,4 +31,4 @@ def minimum_risk_first(
     gains[head.values] = _core.expected_bleu(
         hypotheses, head.offsets, shares.values / head.spread(shares.sums()), threads
     )
-    return lists.select(lists.ranking(gains))
+    return lists.ranking(gains)

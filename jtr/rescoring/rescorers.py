@@ -1,6 +1,7 @@
 """Scores that are added to n-best lists."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Literal, Protocol
 
 import numpy as np
@@ -8,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
-from jtr.decoder.nbest import NBestLists
 from jtr.ngram.model import NgramModel
 from jtr.plugins import score_rows
 from jtr.progress import progress
@@ -54,15 +54,14 @@ class UnalignedWords:
         ]
 
 
-def apply_rescorer(name: str, rescorer: Rescorer, lists: NBestLists) -> NDArray[np.float32]:
-    """[hypotheses, values]"""
-    blocks = []
-    with progress(f"Scoring with {name}", len(lists)) as advance:
-        for start in range(0, len(lists), _SENTENCES_PER_CALL):
-            groups = [lists.pairs(sentence) for sentence in range(start, min(start + _SENTENCES_PER_CALL, len(lists)))]
+def apply_rescorer(name: str, rescorer: Rescorer, groups: Iterable[AlignedCorpus], count: int) -> NDArray[np.float32]:
+    """[hypotheses, values] for `count` groups, each of one sentence's hypotheses."""
+    blocks, groups = [], iter(groups)
+    with progress(f"Scoring with {name}", count) as advance:
+        while batch := list(itertools.islice(groups, _SENTENCES_PER_CALL)):
             if hasattr(rescorer, "score_lists"):
-                blocks.append(rescorer.score_lists(groups)[:, None])
+                blocks.append(rescorer.score_lists(batch)[:, None])
             else:
-                blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in groups]  # type: ignore[arg-type]
-            advance(len(groups))
+                blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in batch]  # type: ignore[arg-type]
+            advance(len(batch))
     return np.concatenate(blocks, dtype=np.float32)

@@ -22,6 +22,10 @@ class Marker(Enum):
 _LIKE_A_MARKER = re.compile(rf"\\*(?:{'|'.join(marker.value for marker in Marker)})")
 
 
+# What a step of a model that points to source words can fill: ε, σ, the end, or word j at FIRST_WORD + j.
+EMPTY_SLOT, SIGMA_SLOT, END_SLOT, FIRST_WORD = range(4)
+
+
 @dataclass(frozen=True)
 class JtrToken:
     """`str()` gives the token that the n-gram model sees. The positions are not part of it."""

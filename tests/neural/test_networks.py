@@ -12,8 +12,8 @@ from jtr.corpus.aligned import AlignedCorpus
 from jtr.neural.files import load_model, new_model, save_model
 from jtr.neural.output import ClassFactoredOutput
 from jtr.neural.scoring import Network
-from jtr.neural.settings import NetworkSettings, TrainingSettings
-from jtr.neural.training import NETWORK_FILE, train_network
+from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
+from jtr.neural.training import train_network
 from jtr.neural.updates import DeviceUpdater
 
 CPU = torch.device("cpu")

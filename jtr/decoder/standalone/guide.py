@@ -6,12 +6,13 @@ from torch import Tensor
 
 from jtr.corpus.text import Text
 from jtr.decoder.standalone.beam import Beam, Integers, State, Steps, places_in_sentence
-from jtr.decoder.standalone.menu import END_SLOT, Kind, Menu
+from jtr.decoder.standalone.menu import Kind, Menu
 from jtr.decoder.standalone.scorers import Scorer, Values
 from jtr.neural.attending import AttendingJtr
 from jtr.neural.devices import to_device
 from jtr.neural.inventory import EPSILON, SIGMA, START
 from jtr.neural.sharing import distinct
+from jtr.sequences.jtr import END_SLOT
 
 _TERM_TOKEN_GUESS = -5.0
 

@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.decoder.decoder import Sentence, Term
 from jtr.phrases.lexicon import Lexicon
-from jtr.sequences.jtr import JtrToken, Marker
+from jtr.sequences.jtr import FIRST_WORD, SIGMA_SLOT, JtrToken, Marker
 
-# A step fills a slot: ε, σ, or source word j at FIRST_WORD + j. Slot 2 is the end.
-EMPTY_SLOT, SIGMA_SLOT, END_SLOT, FIRST_WORD = range(4)
 NO_ROW = 0
 _INSERTIONS_PER_OPTION = 2
 

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from jtr.corpus.pair import Link
 from jtr.decoder.standalone.beam import Integers, Steps
-from jtr.decoder.standalone.menu import FIRST_WORD, Kind, Menu
+from jtr.decoder.standalone.menu import Kind, Menu
 from jtr.decoder.standalone.scorers import Values
+from jtr.sequences.jtr import FIRST_WORD
 
 _TRIES_PER_PATH = 5
 

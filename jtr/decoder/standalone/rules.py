@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.decoder.standalone.beam import Beam, Integers, Steps
-from jtr.decoder.standalone.menu import EMPTY_SLOT, FIRST_WORD, NO_ROW, SIGMA_SLOT, Kind, Menu
+from jtr.decoder.standalone.menu import NO_ROW, Kind, Menu
+from jtr.sequences.jtr import EMPTY_SLOT, FIRST_WORD, SIGMA_SLOT
 
 
 class Rules:

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.decoder.standalone.beam import Beam, Integers, State, Steps
-from jtr.decoder.standalone.menu import FIRST_WORD, Kind, Menu
+from jtr.decoder.standalone.menu import Kind, Menu
 from jtr.ngram.model import NgramModel
 from jtr.phrases.lexicon import Lexicon
-from jtr.sequences.jtr import Marker
+from jtr.sequences.jtr import FIRST_WORD, Marker
 
 Values = NDArray[np.float64]  # [rows, the feature's values]
 

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from jtr.decoder.search import SearchSettings
 from jtr.decoder.standalone.beam import Beam, Integers, Steps, best_of_each_sentence
-from jtr.decoder.standalone.menu import FIRST_WORD, Kind, Menu
+from jtr.decoder.standalone.menu import Kind, Menu
 from jtr.decoder.standalone.paths import Path, Paths
 from jtr.decoder.standalone.rules import Rules
 from jtr.decoder.standalone.scorers import Distortion, Scorer, Values
+from jtr.sequences.jtr import FIRST_WORD
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
