@@ -37,7 +37,8 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, help="train on the first ones only")
     parser.add_argument("--languages", nargs=2, default=["de", "en"])
     parser.add_argument("--work", type=Path, default=Path("runs/rival"))
-    options, threads = parser.parse_args(), available_cores()
+    parser.add_argument("--threads", type=int, default=available_cores())
+    options = parser.parse_args()
     train, dev, test = (
         list(ParallelFiles(tuple(options.data / f"{name}.{side}" for side in options.languages)))
         for name in ("train", "dev", "test")
@@ -47,7 +48,7 @@ def main() -> None:
     dev_bleu, tried = make_metric("bleu", [[target for _, target in dev]], "none"), []
     for recipe in options.recipes:
         folder = options.work / f"{options.data.resolve().name}-{len(train)}-{options.minutes:g}-{recipe}"
-        rival = Rival(train, dev, Recipe.parse(recipe), options.minutes, folder, threads)
+        rival = Rival(train, dev, Recipe.parse(recipe), options.minutes, folder, options.threads)
         lists = rival.search([source for source, _ in dev])
         score, power = max((dev_bleu.corpus_score(rival.choose(lists, power)), power) for power in _LENGTH_POWERS)
         print(
@@ -60,7 +61,9 @@ def main() -> None:
 
     _, power, rival = max(tried, key=lambda each: each[0])
     translators = {"Transformer": lambda lines: rival.choose(rival.search(lines), power)}
-    translators |= {name: load_run(options.run).translator(name).translate for name in options.systems}
+    translators |= {
+        name: load_run(options.run, threads=options.threads).translator(name).translate for name in options.systems
+    }
     sources, references = map(list, zip(*test, strict=True))
     bleu, chrf = (make_metric(name, [references], "none") for name in ("bleu", "chrf"))
     counts = Counter(itertools.chain.from_iterable(target.split() for _, target in train))

@@ -16,8 +16,8 @@ from jtr.corpus.text import Text
 from jtr.neural.batches import batches_by_length
 from jtr.neural.devices import SingleThreadedWorkers
 from jtr.neural.files import load_model, new_model
-from jtr.neural.settings import NetworkSettings, TrainingSettings
-from jtr.neural.training import NETWORK_FILE, batch_tokens, token_counts, train_network
+from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
+from jtr.neural.training import batch_tokens, token_counts, train_network
 from jtr.neural.updates import ShardedUpdater
 from jtr.storage.documents import read_document, write_document
 

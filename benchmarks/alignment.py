@@ -1,0 +1,121 @@
+"""Alignment error rates on gold links: of the aligners, of re-alignment, and of the rival's attention."""
+
+import argparse
+import itertools
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from benchmarks.measuring import jtr, measure
+from jtr.corpus.aligned import link_rows
+from jtr.corpus.aligner import AlignerSettings, align
+from jtr.corpus.links import LinkSettings, read_gold_links
+from jtr.corpus.moses_tokenizer import WordSplitter
+from jtr.corpus.pair import format_links, parse_links
+from jtr.corpus.parallel import ParallelFiles
+from jtr.corpus.ragged import Ragged
+from jtr.corpus.text import Text
+from jtr.evaluation.alignment import score_alignment
+from jtr.reports.tables import Cell, Table
+from jtr.settings import available_cores, check
+
+_HELD_OUT = 300  # pairs that stop a network's training
+
+
+class GoldCorpus:
+    """The gold dev and test pairs, then more text. Every method learns from all the text, and none from gold links."""
+
+    def __init__(self, gold: Path, data: Path, pairs: int, folder: Path) -> None:
+        self.folder, self._gold, self._rows = folder, gold, {}
+        self.pairs: list[tuple[str, ...]] = []
+        for name in ("dev", "test"):
+            own = list(ParallelFiles((gold / f"{name}.f", gold / f"{name}.e")))
+            self._rows[name] = slice(len(self.pairs), len(self.pairs) + len(own))
+            self.pairs += [tuple(" ".join(side.lower().split()) for side in pair) for pair in own]
+        self.gold_pairs = len(self.pairs)
+        splitters = [WordSplitter(language) for language in ("fr", "en")]
+        raw = ParallelFiles((next(data.glob("train.fr*")), next(data.glob("train.en*"))))
+        split = ([own.split(line) for own, line in zip(splitters, pair, strict=True)] for pair in raw)
+        usable = (
+            tuple(" ".join(side).lower() for side in pair) for pair in split if all(0 < len(s) <= 60 for s in pair)
+        )
+        self.pairs += itertools.islice(usable, pairs)
+        self.held_out = list(itertools.islice(usable, _HELD_OUT))
+        self.sides = [Text.of(map(str.split, side)) for side in zip(*self.pairs, strict=True)]
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, rows in (("train", self.pairs), ("dev", self.held_out), ("gold", self.pairs[: self.gold_pairs])):
+            for language, lines in zip(("fr", "en"), zip(*rows, strict=True), strict=True):
+                self.write(f"{name}.{language}", lines)
+
+    def write(self, name: str, lines: Sequence[str]) -> None:
+        (self.folder / name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+
+    def scores(self, links: Ragged, name: str) -> tuple[float, ...]:
+        """Precision, recall and error rate."""
+        rows = self._rows[name]
+        source, target = (side.take(rows) for side in self.sides)
+        gold = read_gold_links(self._gold / f"{name}.hansards.a", source, target, LinkSettings())
+        return tuple(score_alignment(links.take(rows), gold))
+
+    def row(self, label: str, links: Ragged) -> list[Cell]:
+        return [label, self.scores(links, "dev")[2], *self.scores(links, "test")]
+
+
+def _aligner_rows(corpus: GoldCorpus, choices: Sequence[str], threads: int) -> Iterator[list[Cell]]:
+    for choice in choices:
+        model, stem = choice.split(",")
+        settings, start = check(AlignerSettings, {"model": model, "stem": int(stem)}), time.perf_counter()
+        links = align(corpus.sides[0], corpus.sides[1], settings, 1, threads)
+        if settings == AlignerSettings():
+            corpus.write("train.align", [format_links(row.tolist()) for row in links])
+        yield [*corpus.row(f"{model}, stem {stem}", links), time.perf_counter() - start]
+
+
+def _realignment_row(corpus: GoldCorpus, system: str, threads: int) -> list[Cell]:
+    folder, common = corpus.folder, f"threads={threads}"
+    data = (f"data.dir={folder}", "data.source=fr", "data.target=en")
+    measure(jtr("train", *data, f"systems=[{system}]", "tuning=none", "metrics=[bleu]", f"out={folder}/run", common))
+    sides = (f"source={folder}/gold.fr", f"target={folder}/gold.en")
+    measure(jtr("align", *sides, f"model={folder}/run", f"system={system}", common), stdout=folder / "gold.align")
+    links = link_rows([parse_links(line) for line in (folder / "gold.align").read_text().splitlines()])
+    return [*corpus.row(f"Re-aligned by {system}", links), None]
+
+
+def _rival_row(corpus: GoldCorpus, recipe: str, minutes: float, threads: int) -> list[Cell]:
+    """Each target word links to the source word that it attends to most. Dev chooses the layer and the step."""
+    from benchmarks.rival_training import Recipe, Rival
+
+    folder = corpus.folder / f"rival-{minutes:g}-{recipe}"
+    rival = Rival(corpus.pairs, corpus.held_out, Recipe.parse(recipe), minutes, folder, threads)
+    weights = [rival.word_attention(*map(str.split, pair)) for pair in corpus.pairs[: corpus.gold_pairs]]
+    ways = [
+        link_rows([[(j, i) for i, j in enumerate(own[way].argmax(axis=1).tolist())] for own in weights])
+        for way in range(len(weights[0]))
+    ]
+    return [*corpus.row("The Transformer's attention", min(ways, key=lambda own: corpus.scores(own, "dev")[2])), None]
+
+
+def main() -> None:
+    default = f"{AlignerSettings.model},{AlignerSettings.stem}"
+    parser = argparse.ArgumentParser("python -m benchmarks.alignment", description=__doc__)
+    parser.add_argument("gold", type=Path, help="a folder with dev.f, dev.e, dev.hansards.a, and the same for test")
+    parser.add_argument("data", type=Path, help="a folder with raw train.fr and train.en, to learn from as well")
+    parser.add_argument("--pairs", type=int, default=10_000, help="taken from that folder")
+    parser.add_argument("--aligners", nargs="*", default=[default], help="model,stem")
+    parser.add_argument("--systems", nargs="*", default=[], help="trained on the default aligner's links, to re-align")
+    parser.add_argument("--rival", nargs=2, metavar=("RECIPE", "MINUTES"), help="as in benchmarks.rival")
+    parser.add_argument("--threads", type=int, default=available_cores())
+    parser.add_argument("--work", type=Path, default=Path("runs/alignment"))
+    options = parser.parse_args()
+    corpus = GoldCorpus(options.gold, options.data, options.pairs, options.work.resolve() / str(options.pairs))
+    needed = [default] if options.systems else []
+    rows = list(_aligner_rows(corpus, list(dict.fromkeys(options.aligners + needed)), options.threads))
+    rows += [_realignment_row(corpus, system, options.threads) for system in options.systems]
+    if options.rival:
+        rows.append(_rival_row(corpus, options.rival[0], float(options.rival[1]), options.threads))
+    columns = ["Links", "dev AER", "test precision", "test recall", "test AER", "Seconds"]
+    print(Table(f"Alignment, with {options.pairs:,} more pairs", columns, rows).markdown())
+
+
+if __name__ == "__main__":
+    main()
