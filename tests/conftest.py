@@ -45,7 +45,8 @@ def refused(jtr):
     """Runs a command that must fail with a short message, and returns that."""
 
     def run(*arguments, **values):
-        message = jtr(*arguments, fails=True, **values).err.partition("jtr: error: ")[2]
+        notes, _, message = jtr(*arguments, fails=True, **values).err.partition("jtr: error: ")
+        assert "Error" not in notes
         assert 1 <= len(message.splitlines()) <= 2
         return message
 

@@ -66,13 +66,23 @@ def run(arguments: Sequence[str]) -> None:
     sweep, catalog = "--multirun" in flags or "-m" in flags, Catalog(folders)
     translated = [_for_hydra(*split_argument(argument), sweep, catalog) for argument in overrides]
     flag_words = [word for flag, value in flags.items() for word in (flag, value) if word]
+    failures: list[Exception] = []
+
+    def single_job(config: DictConfig) -> None:
+        try:
+            _job(config)
+        except Exception as error:  # Hydra would say which job failed, and only a sweep needs that
+            failures.append(error)
+
     # Hydra reads the process's arguments, and prints tracebacks itself unless it is told to raise.
     with (
         mock.patch.object(sys, "argv", ["jtr", *flag_words, *translated]),
         mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
         _plain_errors(),
     ):
-        hydra.main(str(builtin_configs().resolve()), "train", version_base="1.3")(_job)()
+        hydra.main(str(builtin_configs().resolve()), "train", version_base="1.3")(_job if sweep else single_job)()
+        if failures:
+            raise failures[0]
 
 
 def _job(config: DictConfig) -> None:
