@@ -2,11 +2,13 @@
 
 import argparse
 import itertools
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import jtr, measure
+from jtr.cli.overrides import parse_settings
 from jtr.corpus.aligned import link_rows
 from jtr.corpus.aligner import AlignerSettings, align
 from jtr.corpus.links import LinkSettings, read_gold_links
@@ -17,7 +19,7 @@ from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
 from jtr.evaluation.alignment import score_alignment
 from jtr.reports.tables import Cell, Table
-from jtr.settings import available_cores, check
+from jtr.settings import available_cores
 
 _HELD_OUT = 300  # pairs that stop a network's training
 
@@ -63,12 +65,11 @@ class GoldCorpus:
 
 def _aligner_rows(corpus: GoldCorpus, choices: Sequence[str], threads: int) -> Iterator[list[Cell]]:
     for choice in choices:
-        model, stem = choice.split(",")
-        settings, start = check(AlignerSettings, {"model": model, "stem": int(stem)}), time.perf_counter()
+        settings, start = parse_settings(AlignerSettings, choice.split(",") if choice else []), time.perf_counter()
         links = align(corpus.sides[0], corpus.sides[1], settings, 1, threads)
         if settings == AlignerSettings():
             corpus.write("train.align", [format_links(row.tolist()) for row in links])
-        yield [*corpus.row(f"{model}, stem {stem}", links), time.perf_counter() - start]
+        yield [*corpus.row(choice or "The default aligner", links), time.perf_counter() - start]
 
 
 def _realignment_row(corpus: GoldCorpus, system: str, threads: int) -> list[Cell]:
@@ -96,23 +97,28 @@ def _rival_row(corpus: GoldCorpus, recipe: str, minutes: float, threads: int) ->
 
 
 def main() -> None:
-    default = f"{AlignerSettings.model},{AlignerSettings.stem}"
     parser = argparse.ArgumentParser("python -m benchmarks.alignment", description=__doc__)
     parser.add_argument("gold", type=Path, help="a folder with dev.f, dev.e, dev.hansards.a, and the same for test")
     parser.add_argument("data", type=Path, help="a folder with raw train.fr and train.en, to learn from as well")
     parser.add_argument("--pairs", type=int, default=10_000, help="taken from that folder")
-    parser.add_argument("--aligners", nargs="*", default=[default], help="model,stem")
+    parser.add_argument("--aligners", nargs="*", default=[""], help="settings, as in model=hmm,stem=5")
     parser.add_argument("--systems", nargs="*", default=[], help="trained on the default aligner's links, to re-align")
-    parser.add_argument("--rival", nargs=2, metavar=("RECIPE", "MINUTES"), help="as in benchmarks.rival")
+    parser.add_argument(
+        "--rival", nargs=2, action="append", default=[], metavar=("RECIPE", "MINUTES"), help="as in benchmarks.rival"
+    )
     parser.add_argument("--threads", type=int, default=available_cores())
     parser.add_argument("--work", type=Path, default=Path("runs/alignment"))
     options = parser.parse_args()
     corpus = GoldCorpus(options.gold, options.data, options.pairs, options.work.resolve() / str(options.pairs))
-    needed = [default] if options.systems else []
-    rows = list(_aligner_rows(corpus, list(dict.fromkeys(options.aligners + needed)), options.threads))
-    rows += [_realignment_row(corpus, system, options.threads) for system in options.systems]
-    if options.rival:
-        rows.append(_rival_row(corpus, options.rival[0], float(options.rival[1]), options.threads))
+    needed = [""] if options.systems else []
+    rows = []
+    for row in itertools.chain(
+        _aligner_rows(corpus, list(dict.fromkeys(options.aligners + needed)), options.threads),
+        (_realignment_row(corpus, system, options.threads) for system in options.systems),
+        (_rival_row(corpus, recipe, float(minutes), options.threads) for recipe, minutes in options.rival),
+    ):
+        print(*row, file=sys.stderr, flush=True)
+        rows.append(row)
     columns = ["Links", "dev AER", "test precision", "test recall", "test AER", "Seconds"]
     print(Table(f"Alignment, with {options.pairs:,} more pairs", columns, rows).markdown())
 

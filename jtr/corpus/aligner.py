@@ -12,7 +12,7 @@ from jtr.corpus.ragged import Ragged
 from jtr.corpus.symmetrisation import Heuristic, symmetrise
 from jtr.corpus.text import Text
 from jtr.progress import log
-from jtr.settings import Count
+from jtr.settings import Count, Positive
 
 MAX_ALIGNED_LENGTH = 200  # the limit of the library's HMM and IBM models
 _EM_ITERATIONS = 5
@@ -24,13 +24,14 @@ class AlignerSettings:
     model: Literal["eflomal", "fast_align", "hmm", "ibm4"] = "eflomal"
     symmetrise: Heuristic = "grow-diag-final-and"
     stem: Count = 0  # align words by this many first letters; 0 for whole words
+    samplers: Positive = 3  # of eflomal; its time grows with their number
 
 
 @dataclass(frozen=True)
 class _Direction:
     given: Ragged
     generated: Ragged
-    model: str
+    settings: AlignerSettings
     seed: int
 
 
@@ -48,8 +49,8 @@ def align(source: Text, target: Text, settings: AlignerSettings, seed: int, proc
     ]
     sources, targets = (side.lines.take(rows) for side in stems)
     directions = [
-        _Direction(sources, targets, settings.model, seed),
-        _Direction(targets, sources, settings.model, seed),
+        _Direction(sources, targets, settings, seed),
+        _Direction(targets, sources, settings, seed),
     ]
     forward, backward = map_in_processes(_align_direction, directions, min(processes, 2))
 
@@ -70,7 +71,7 @@ def _align_direction(direction: _Direction) -> Ragged:
     model = _train(direction)
     result = np.empty(len(direction.generated.values), np.int16)
     for row, (given, generated) in enumerate(zip(direction.given, direction.generated, strict=True)):
-        if direction.model == "eflomal":
+        if direction.settings.model == "eflomal":
             _, matrix = model.get_training_alignment(row)
         else:
             _, matrix = model.get_best_alignment(_spell(given), _spell(generated))
@@ -96,17 +97,18 @@ def _train(direction: _Direction) -> Any:
         return model
 
     first = {"eflomal": alignment.EflomalAlignmentModel, "fast_align": alignment.FastAlignModel}
-    model: Any = first.get(direction.model, alignment.Ibm1AlignmentModel)()
+    model: Any = first.get(direction.settings.model, alignment.Ibm1AlignmentModel)()
     for given, generated in zip(direction.given, direction.generated, strict=True):
         model.add_sentence_pair(_spell(given), _spell(generated))
-    if direction.model == "eflomal":
+    if direction.settings.model == "eflomal":
         model.seed, model.deterministic, model.emit_training_alignments = direction.seed, True, True
+        model.num_samplers = direction.settings.samplers
         return fit(model, None)
-    if direction.model == "fast_align":
+    if direction.settings.model == "fast_align":
         return fit(model)
     model = fit(alignment.HmmAlignmentModel(fit(model)))
     return (
         model
-        if direction.model == "hmm"
+        if direction.settings.model == "hmm"
         else fit(alignment.Ibm4AlignmentModel(fit(alignment.Ibm3AlignmentModel(model))))
     )

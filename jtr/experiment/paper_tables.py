@@ -1,5 +1,6 @@
 """The tables of `jtr train experiment=NAME`."""
 
+import itertools
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,7 +53,9 @@ class PaperTables:
 
     def write(self, experiment: ExperimentPlan, folder: Path) -> Table:
         report: _Report = getattr(self, f"_{experiment.kind}")(experiment)
-        table = Table(experiment.title, report.columns, report.rows, [report.note])
+        filled = [any(cell is not None for cell in column) for column in zip(*report.rows, strict=True)]
+        columns, *rows = (list(itertools.compress(row, filled)) for row in (report.columns, *report.rows))
+        table = Table(experiment.title, list(map(str, columns)), rows, [report.note])
         folder.mkdir(exist_ok=True)
         write_text(folder / f"{experiment.name}.md", table.markdown())
         write_text(folder / f"{experiment.name}.tex", table.latex())
@@ -85,8 +88,9 @@ class PaperTables:
                     paper,
                 ]
             )
-        intervals = [tuple(np.percentile(sample - samples[0], [2.5, 97.5])) for sample in samples[1:]]
-        axis = f"{own.name} BLEU above '{_label(rows[0])}', with its 95% interval"
+        # The test looks at one tail, so 5% are left out at each end.
+        intervals = [tuple(np.percentile(sample - samples[0], [5, 95])) for sample in samples[1:]]
+        axis = f"{own.name} BLEU above '{_label(rows[0])}', with its 90% interval"
         bars = Bars(axis, list(map(_label, rows[1:])), gains[1:], intervals, [row.paper for row in rows[1:]])
         note = f"Means of {len(runs[0])} tuning run(s). {SIGNIFICANCE_NOTE}"
         return _Report(["System", "dev BLEU", f"{own.name} BLEU", "Gain", "p", "Paper's gain"], cells, bars, note)
@@ -161,14 +165,8 @@ class PaperTables:
         experiment: ExperimentPlan, heading: str, figures: list[float], note: str, bleu: Sequence[float] = ()
     ) -> _Report:
         labels, papers = list(map(_label, experiment.rows)), [row.paper for row in experiment.rows]
-        columns: dict[str, Sequence[Cell]] = {"Search": labels, heading: figures, "Paper": papers, "BLEU": bleu}
-        columns = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
-        return _Report(
-            list(columns),
-            list(map(list, zip(*columns.values(), strict=True))),
-            Bars(heading, labels, figures, papers=papers),
-            note,
-        )
+        rows = list(map(list, itertools.zip_longest(labels, figures, papers, bleu)))
+        return _Report(["Search", heading, "Paper", "BLEU"], rows, Bars(heading, labels, figures, papers=papers), note)
 
 
 def _label(row: Row) -> str:

@@ -45,15 +45,6 @@ def known_operation(token: str, model: NgramModel) -> str:
     return "<identical>" if sides and len(sides[0]) == 1 and sides[0] == sides[1] and token not in model else token
 
 
-class UnalignedWords:
-    """The numbers of unaligned source and target words."""
-
-    def score(self, pairs: Sequence[AlignedPair]) -> list[tuple[int, int]]:
-        return [
-            (len(p.source) - len({j for j, _ in p.links}), len(p.target) - len({i for _, i in p.links})) for p in pairs
-        ]
-
-
 def apply_rescorer(name: str, rescorer: Rescorer, groups: Iterable[AlignedCorpus], count: int) -> NDArray[np.float32]:
     """[hypotheses, values] for `count` groups, each of one sentence's hypotheses."""
     blocks, groups = [], iter(groups)

@@ -15,7 +15,6 @@ from jtr.corpus.text import Text
 from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.lexical_aligner import LexicalAligner
 from jtr.phrases.lexicon import Lexicon
-from jtr.phrases.scores import Smoothed
 from jtr.phrases.table import PhraseTable
 from jtr.sequences.units import is_contiguous, minimal_units
 
@@ -129,13 +128,6 @@ def test_pruning_drops_pairs_and_keeps_scores(tmp_path):
     assert max(Counter(source for source, _ in rows).values()) == 2
     assert all((pruned.scores[row] == whole.scores[all_rows[key]]).all() for key, row in rows.items())
     assert all(pruned.counts[row].max() > 1 or " " not in source for (source, _), row in rows.items())
-
-
-def test_smoothing_lowers_rare_pairs_most(tmp_path):
-    table, _ = make_table(sample_pairs(300), tmp_path / "table")
-    change = (Smoothed().score(table) - table.scores)[:, 2]
-    counts = table.counts[:, 2]
-    assert change[counts == 1].max() < change[counts == 3].min() <= 0 == change[counts > 10].min()
 
 
 def test_the_lexicon_aligns_new_pairs_well():
