@@ -1,17 +1,23 @@
-"""Moses's tokeniser, with truecasing."""
+"""Moses's tokeniser, with truecasing and the training text's own spacing."""
 
 import re
+import unicodedata
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import sacremoses
 
+from jtr.corpus.spacing import CURLY_APOSTROPHE, Spacing, touches_previous
 from jtr.corpus.tokenizers import Tokenizer
 from jtr.corpus.truecasing import Truecaser, starts_in_lower_case
 
-# The library knows only the straight apostrophe, and would split l’homme into three words.
-_CURLY_APOSTROPHE = re.compile(r"(?<=\w)’(?=\w)")
+SPACING_FILE = "spacing.json"
+_JOINERS = "\u200c\u200d"
+
+
+def _is_in_word(letter: str) -> bool:
+    return unicodedata.category(letter)[0] in "LM" or letter in _JOINERS
 
 
 class WordSplitter:
@@ -27,10 +33,23 @@ class WordSplitter:
         return sacremoses.MosesDetokenizer(self.language)
 
     def split(self, line: str) -> list[str]:
-        return list(self._tokenizer.tokenize(_CURLY_APOSTROPHE.sub("'", line), escape=False))
+        # The library knows only the straight apostrophe, and would split l’homme into three words.
+        line = CURLY_APOSTROPHE.sub("'", line)
+        pieces: list[str] = self._tokenizer.tokenize(line, escape=False)
+        if line.isascii():
+            return pieces
+        # It also cuts words at accents, joiners and letters that its tables lack.
+        words: list[str] = []
+        for piece, touches in zip(pieces, touches_previous(line, pieces), strict=True):
+            if touches and _is_in_word(piece[0]) and _is_in_word(words[-1][-1]):
+                words[-1] += piece
+            else:
+                words.append(piece)
+        return words
 
-    def join(self, words: list[str]) -> str:
-        return str(self._detokenizer.detokenize(words, unescape=False))
+    def touch(self, left: str, right: str) -> bool:
+        """Whether Moses's rules write two tokens with no space between them."""
+        return left + right in self._detokenizer.detokenize(["a", left, right, "a"], unescape=False)
 
 
 def casing_path(folder: Path, side: int) -> Path:
@@ -41,6 +60,7 @@ class MosesTokenizer(Tokenizer):
     def __init__(self, folder: Path, languages: tuple[str, str]) -> None:
         self._source, self._target = map(WordSplitter, languages)
         self._source_casing, self._target_casing = (Truecaser.load(casing_path(folder, side)) for side in (0, 1))
+        self._spacing = Spacing.load(folder / SPACING_FILE)
 
     def term_words(self, text: str, side: int) -> list[str]:
         return (self._source, self._target)[side].split(text)
@@ -53,4 +73,4 @@ class MosesTokenizer(Tokenizer):
 
     def target_text(self, words: list[str], source_line: str) -> str:
         fragment = self._source_casing.capitalises and starts_in_lower_case(source_line)
-        return self._target.join(self._target_casing.recase(words, first_word=not fragment))
+        return self._spacing.join(self._target_casing.recase(words, first_word=not fragment), self._target.touch)

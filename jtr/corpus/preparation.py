@@ -10,15 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.corpus.lines import split_words
+from jtr.corpus.spacing import Habits, Spacing, count_habits
 from jtr.corpus.text import Text, TextBuilder
-from jtr.corpus.tokenizers import TokenizerName, describe_tokenizer
+from jtr.corpus.tokenizers import UNSPACED, TokenizerName, describe_tokenizer
 from jtr.corpus.truecasing import Truecaser
-from jtr.progress import progress
+from jtr.progress import log, progress
 from jtr.settings import Positive
 
 Pairs = Iterable[tuple[str, ...]]
+WordPair = tuple[list[str], list[str]]
 
 _PAIRS_PER_TASK = 1000
+_LONGEST_MEAN_WORD = 6  # in letters, of such a language that has been split into words
 
 
 @dataclass(frozen=True)
@@ -27,19 +30,30 @@ class CleaningSettings:
     max_ratio: float = 9.0  # of the two lengths
 
 
+def suitable_tokenizer(pairs: Pairs) -> TokenizerName:
+    """Subwords where a language is written without spaces, since its "words" would be whole clauses."""
+    for lines in zip(*itertools.islice(pairs, _PAIRS_PER_TASK), strict=True):
+        text = " ".join(lines)
+        if len(UNSPACED.findall(text)) > _LONGEST_MEAN_WORD * len(text.split()):
+            log.info("A language is written without spaces, so the text is split into subwords.")
+            return "sentencepiece"
+    return "moses"
+
+
 def tokenise_corpus(
     pairs: Pairs, name: TokenizerName, languages: tuple[str, str], subwords: int, folder: Path, processes: int
 ) -> tuple[Text, Text]:
     """Learn a tokenizer, store it in `folder`, and return the two sides. `pairs` may be read several times."""
     describe_tokenizer(folder, name, languages)
     if name == "moses":
-        from jtr.corpus.moses_tokenizer import casing_path
+        from jtr.corpus.moses_tokenizer import SPACING_FILE, casing_path
 
-        sides = []
-        for side, text in enumerate(_collect(_split_in_processes(pairs, languages, processes))):
+        sides, habits = [], Habits()
+        for side, text in enumerate(_collect(_split_in_processes(pairs, languages, processes, habits))):
             truecaser = Truecaser.train(iter(text))
             truecaser.save(casing_path(folder, side))
             sides.append(Text.of(map(truecaser.truecase, text)))
+        Spacing.of(habits).save(folder / SPACING_FILE)
         return sides[0], sides[1]
     split: Callable[[str], list[str]] = split_words
     if name == "sentencepiece":
@@ -50,7 +64,7 @@ def tokenise_corpus(
     return _collect((split(source), split(target)) for source, target in pairs)
 
 
-def _collect(pairs: Iterable[tuple[list[str], list[str]]]) -> tuple[Text, Text]:
+def _collect(pairs: Iterable[WordPair]) -> tuple[Text, Text]:
     source, target = TextBuilder(), TextBuilder()
     with progress("Tokenising", None) as advance:
         for source_words, target_words in pairs:
@@ -60,21 +74,26 @@ def _collect(pairs: Iterable[tuple[list[str], list[str]]]) -> tuple[Text, Text]:
     return source.finish(), target.finish()
 
 
-def _split_pairs(languages: tuple[str, str], pairs: Pairs) -> list[tuple[list[str], list[str]]]:
+def _split_pairs(languages: tuple[str, str], pairs: Pairs) -> tuple[list[WordPair], Habits]:
     from jtr.corpus.moses_tokenizer import WordSplitter
 
     source, target = map(WordSplitter, languages)
-    return [(source.split(source_line), target.split(target_line)) for source_line, target_line in pairs]
+    split, habits = [], Habits()
+    for source_line, target_line in pairs:
+        split.append((source.split(source_line), target.split(target_line)))
+        count_habits(target_line, split[-1][1], habits)
+    return split, habits
 
 
-def _split_in_processes(
-    pairs: Pairs, languages: tuple[str, str], processes: int
-) -> Iterator[tuple[list[str], list[str]]]:
+def _split_in_processes(pairs: Pairs, languages: tuple[str, str], processes: int, habits: Habits) -> Iterator[WordPair]:
+    """Adds the target side's habits of spacing to `habits`."""
     from jtr.corpus.processes import map_in_processes
 
     rest = iter(pairs)
     tasks = iter(lambda: list(itertools.islice(rest, _PAIRS_PER_TASK)), [])
-    return itertools.chain.from_iterable(map_in_processes(functools.partial(_split_pairs, languages), tasks, processes))
+    for split, found in map_in_processes(functools.partial(_split_pairs, languages), tasks, processes):
+        habits.update(found)
+        yield from split
 
 
 def reasons_to_drop(source: Text, target: Text, settings: CleaningSettings) -> dict[str, NDArray[np.int64]]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sentencepiece
 
-from jtr.corpus.tokenizers import Tokenizer
+from jtr.corpus.tokenizers import UNSPACED, Tokenizer
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
 
@@ -18,8 +18,6 @@ _MAX_TRAINING_LINES = 1_000_000
 _HIDE = str.maketrans({"▁": "\ue000_", "\ue000": "\ue000\ue000", "\t": " ", "\r": " "})
 _BYTE_PIECE = re.compile("<0x[0-9A-F]{2}>")
 _HIDDEN = re.compile("\ue000([_\ue000])")
-# Thai, Lao, Burmese, Khmer, Japanese and Chinese.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff]")
 
 
 def train_subwords(lines: Callable[[], Iterable[str]], size: int, folder: Path) -> None:
@@ -75,6 +73,6 @@ class SubwordTokenizer(Tokenizer):
                 b"".join(part).decode(errors="ignore")
                 for part in (pieces[max(0, index - 4) : index], pieces[index : index + 4])
             )
-            return not all(letter.isalnum() and not _UNSPACED.match(letter) for letter in (before[-1:], after[:1]))
+            return not all(letter.isalnum() and not UNSPACED.match(letter) for letter in (before[-1:], after[:1]))
 
         return [0, *filter(is_boundary, range(1, len(words))), len(words)]

@@ -1,5 +1,6 @@
 """From a user's text to the words of the models, and back."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
@@ -8,6 +9,8 @@ from jtr.corpus.lines import split_words
 from jtr.storage.documents import damaged, read_document, write_document
 
 TokenizerName = Literal["moses", "sentencepiece", "none"]
+# Thai, Lao, Burmese, Khmer, Japanese and Chinese.
+UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff]")
 
 
 class Tokenizer:

@@ -17,7 +17,7 @@ from jtr.corpus.lines import Encoding, check_length, read_lines, split_words
 from jtr.corpus.links import read_aligned
 from jtr.corpus.pair import format_links
 from jtr.corpus.parallel import ParallelFiles
-from jtr.corpus.preparation import reasons_to_drop, tokenise_corpus
+from jtr.corpus.preparation import reasons_to_drop, suitable_tokenizer, tokenise_corpus
 from jtr.corpus.synthetic import synthetic_pairs
 from jtr.corpus.text import Text
 from jtr.corpus.tokenizers import Tokenizer, TokenizerName, describe_tokenizer, load_tokenizer
@@ -82,8 +82,13 @@ class Data:
         dev, self.test = (
             found and EvaluationSet.read(name, found) for name, found in (("dev", files.dev), ("test", files.test))
         )
-        automatic: TokenizerName = "none" if files.align else "moses"
-        self.tokenizer_name = automatic if settings.tokenizer == "auto" else settings.tokenizer
+        self.tokenizer_name: TokenizerName = (
+            settings.tokenizer
+            if settings.tokenizer != "auto"
+            else "none"
+            if files.align
+            else suitable_tokenizer(files.train)
+        )
         self._has_links = files.align is not None and self.tokenizer_name == "none"
         if files.align and not self._has_links:
             log.warning("%s does not fit text that is tokenised anew, so the text is aligned anew.", files.align)

@@ -54,8 +54,11 @@ class Run:
 
     def network(self, name: str) -> "Network":
         """A network by the name that it has in n-best lists, such as "BRNN0"."""
-        rescorings = [system.rescoring for system in self._folder.current_systems().values() if system.rescoring]
-        paths = {key: stored.network for own in rescorings for key, stored in own.rescorers.items() if stored.network}
+        paths = {}
+        for system in self._folder.current_systems().values():
+            paths |= {key: own.model for key, own in system.features.items() if own.type == "network" and own.model}
+            rescorers = system.rescoring.rescorers if system.rescoring else {}
+            paths |= {key: own.network for key, own in rescorers.items() if own.network}
         if name not in paths:
             raise unknown_name("network", name, paths)
         return self._parts.network(paths[name])

@@ -4,7 +4,7 @@ import pytest
 from samples import AWKWARD_WORDS, sample_pairs
 
 from jtr.corpus.classes import induced_classes
-from jtr.corpus.preparation import tokenise_corpus
+from jtr.corpus.preparation import suitable_tokenizer, tokenise_corpus
 from jtr.corpus.text import Text
 from jtr.corpus.tokenizers import load_tokenizer
 from jtr.decoder.glossary import Glossary
@@ -25,6 +25,35 @@ def test_moses_tokenising_truecases_and_gives_ordinary_text_back(tmp_path):
         text for _, text in RAW
     ]
     assert tokenizer.target_text(["the", "man"], "der Mann") == "the man"
+
+
+@pytest.mark.parametrize(
+    ("language", "seen", "new", "words"),
+    [
+        ("hi", "मैं पढ़ता हूँ। तुम आओ।", "तुम पढ़ो।", 3),
+        ("fa", "من می\u200cخواهم، باشه؟", "کتاب\u200cها، باشه؟", 4),
+        ("yo", "Ọmọ́ mi dé.", "Ẹ káàárọ̀.", 3),
+        ("kor", "나는 간다.", "학교에 간다.", 3),
+        ("tr", "Ev Van'da.", "Ankara'da ev.", 5),
+        ("ru", "Он сказал: «да» и ушёл.", "Она: «нет» и всё.", 8),
+        ("fr", "Il dit : « l’homme » est là ?", "Qui : « l’eau » ?", 7),
+        ("en", "A man sleeps", 'He said, "go (now)" at 5%.', 13),
+    ],
+)
+def test_translations_are_spaced_as_the_training_text_is(tmp_path, monkeypatch, language, seen, new, words):
+    monkeypatch.setattr("jtr.corpus.processes.map_in_processes", lambda work, tasks, _: map(work, tasks))
+    tokenise_corpus([("Ja", seen)], "moses", ("de", language), 0, tmp_path, 1)
+    tokenizer = load_tokenizer(tmp_path)
+    assert len(tokenizer.target_words(new)) == words
+    assert tokenizer.target_text(tokenizer.target_words(new), "Ja") == new
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [("我很喜欢读新的书。", "sentencepiece"), ("我 很 喜欢 读 书 。", "moses"), ("Donaudampfschiff", "moses")],
+)
+def test_text_without_spaces_gets_subwords(line, expected):
+    assert suitable_tokenizer([("I like reading.", line)]) == expected
 
 
 @pytest.fixture
