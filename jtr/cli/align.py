@@ -6,8 +6,8 @@ Aligns tokenised text in both directions, and writes 0-based source-target links
   extra=[SRC,TGT]       more text to learn from, which gets no output
   aligner.model=NAME    eflomal (default), fast_align, hmm or ibm4
   aligner.symmetrise=   grow-diag-final-and (default), grow-diag, intersection or union
-  aligner.stem=N        align words by their first N letters; 0 for whole words
-  aligner.samplers=N    how many of eflomal's samplers vote
+  aligner.stem=N        align words by their first N letters (5); 0 for whole words
+  aligner.samplers=N    how many of eflomal's samplers vote (3)
   model=RUN             do not train, but find each pair's best JTR derivation under a run;  system=NAME
   alignment=[A,B]       do not train, but read these links; two files, such as GIZA++'s, are symmetrised
   gold=FILE             report precision, recall and alignment error rate on the first lines

@@ -23,7 +23,7 @@ _PAIRS_PER_BLOCK = 10_000
 class AlignerSettings:
     model: Literal["eflomal", "fast_align", "hmm", "ibm4"] = "eflomal"
     symmetrise: Heuristic = "grow-diag-final-and"
-    stem: Count = 0  # align words by this many first letters; 0 for whole words
+    stem: Count = 5  # align words by this many first letters; 0 for whole words
     samplers: Positive = 3  # of eflomal; its time grows with their number
 
 

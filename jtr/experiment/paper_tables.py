@@ -54,8 +54,8 @@ class PaperTables:
     def write(self, experiment: ExperimentPlan, folder: Path) -> Table:
         report: _Report = getattr(self, f"_{experiment.kind}")(experiment)
         filled = [any(cell is not None for cell in column) for column in zip(*report.rows, strict=True)]
-        columns, *rows = (list(itertools.compress(row, filled)) for row in (report.columns, *report.rows))
-        table = Table(experiment.title, list(map(str, columns)), rows, [report.note])
+        rows = [list(itertools.compress(row, filled)) for row in report.rows]
+        table = Table(experiment.title, list(itertools.compress(report.columns, filled)), rows, [report.note])
         folder.mkdir(exist_ok=True)
         write_text(folder / f"{experiment.name}.md", table.markdown())
         write_text(folder / f"{experiment.name}.tex", table.latex())

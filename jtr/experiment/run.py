@@ -54,7 +54,7 @@ class Run:
 
     def network(self, name: str) -> "Network":
         """A network by the name that it has in n-best lists, such as "BRNN0"."""
-        paths = {}
+        paths: dict[str, str] = {}
         for system in self._folder.current_systems().values():
             paths |= {key: own.model for key, own in system.features.items() if own.type == "network" and own.model}
             rescorers = system.rescoring.rescorers if system.rescoring else {}
