@@ -16,6 +16,7 @@ from jtr.storage.arrays import writing_arrays
 class ExtractionSettings:
     max_length: Annotated[int, Between(1, MAX_PHRASE_LENGTH)] = 6
     minimal_units: bool = False  # with gappy source sides and deleted source words
+    deleted_words: bool = False  # among phrases too, an unaligned source word by itself translates as nothing
     hierarchical: bool = False  # count orientations against blocks of any size, not words
     drop_unaligned_right_edge: bool = False  # the JTR model scores such phrases inexactly
     max_translations: Positive | None = None  # keep only the most frequent for each source phrase

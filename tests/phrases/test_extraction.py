@@ -115,6 +115,17 @@ def test_a_table_of_units_holds_gappy_units_and_deletions(tmp_path_factory, pair
     assert {key: table.counts[row, 2] for key, row in rows.items()} == expected
 
 
+@settings(max_examples=40)
+@given(aligned_pairs().filter(lambda pair: pair.links))
+def test_deleted_words_are_added_to_the_phrases(tmp_path_factory, pair):
+    plain, more = (
+        set(make_table([pair], tmp_path_factory.getbasetemp() / f"deleted-{flag}", deleted_words=flag)[1])
+        for flag in (False, True)
+    )
+    unaligned = {word for j, word in enumerate(pair.source) if all(j != link[0] for link in pair.links)}
+    assert more == plain | {(word, "") for word in unaligned}
+
+
 def test_threads_and_a_memory_cap_give_the_same_file(tmp_path):
     pairs = sample_pairs(3000)
     make_table(pairs, tmp_path / "plain")

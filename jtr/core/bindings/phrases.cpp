@@ -47,9 +47,10 @@ void bind_phrases(nb::module_& module) {
 
   module.def(
       "train_phrase_table",
-      [](nb::handle corpus, nb::handle words, size_t max_length, bool minimal_units, bool hierarchical,
-         bool drop_unaligned_right_edge, std::optional<size_t> max_translations, bool drop_singletons,
-         std::optional<size_t> memory, const std::string& scratch, size_t threads, PythonSink append) {
+      [](nb::handle corpus, nb::handle words, size_t max_length, bool minimal_units, bool deleted_words,
+         bool hierarchical, bool drop_unaligned_right_edge, std::optional<size_t> max_translations,
+         bool drop_singletons, std::optional<size_t> memory, const std::string& scratch, size_t threads,
+         PythonSink append) {
         const AlignedCorpus pairs = aligned_corpus(corpus);
         const Lexicon lexicon{ragged(words.attr("targets")), attribute<float>(words, "target_given_source"),
                               attribute<float>(words, "source_given_target")};
@@ -59,12 +60,12 @@ void bind_phrases(nb::module_& module) {
                 "bad lexicon");
         return run_released(threads, [&](Workers& workers) {
           return train_phrase_table(pairs, lexicon,
-                                    {max_length, minimal_units, hierarchical, drop_unaligned_right_edge},
+                                    {max_length, minimal_units, deleted_words, hierarchical, drop_unaligned_right_edge},
                                     {std::max<size_t>(1, max_translations.value_or(SIZE_MAX)), drop_singletons},
                                     {memory.value_or(SIZE_MAX), scratch}, array_sink(append), workers);
         });
       },
-      "corpus"_a, "lexicon"_a, nb::kw_only(), "max_length"_a, "minimal_units"_a, "hierarchical"_a,
+      "corpus"_a, "lexicon"_a, nb::kw_only(), "max_length"_a, "minimal_units"_a, "deleted_words"_a, "hierarchical"_a,
       "drop_unaligned_right_edge"_a, "max_translations"_a.none(), "drop_singletons"_a, "memory"_a.none(), "scratch"_a,
       "threads"_a, "append"_a);
 }

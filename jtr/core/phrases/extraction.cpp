@@ -8,6 +8,8 @@ namespace {
 
 uint16_t narrow(int position) { return static_cast<uint16_t>(position); }
 
+Occurrence deletion(uint32_t line, int source) { return {line, 1, 0, narrow(source), 0, 0, kMonotone, kMonotone}; }
+
 }  // namespace
 
 const std::vector<Occurrence>& Extractor::extract(const AlignedCorpus& corpus, size_t line) {
@@ -94,13 +96,17 @@ void Extractor::extract_phrases(uint32_t line) {
                       orientation(cell(left, before), cell(right, before), kEndsBoth, kStartsSourceEndsTarget),
                       orientation(cell(right, after), cell(left, after), kStartsBoth, kEndsSourceStartsTarget)});
   });
+  const int* before = links_before_source_.data();
+  for (int source = 0; source < source_size_ && settings_.deleted_words; ++source) {
+    if (before[source] == before[source + 1]) found_.push_back(deletion(line, source));
+  }
 }
 
 void Extractor::extract_units(uint32_t line, std::span<const Link> links) {
   units_.find(static_cast<size_t>(source_size_), static_cast<size_t>(target_size_), links);
   for (int begin = 0; begin < source_size_; ++begin) {
     const int unit = units_.first_target_of_source(begin);
-    if (unit == kNone) found_.push_back({line, 1, 0, narrow(begin), 0, 0, kMonotone, kMonotone});
+    if (unit == kNone) found_.push_back(deletion(line, begin));
     if (unit == kNone || units_.first_source(unit) != begin) continue;
     int last = unit, source = begin;
     while (units_.next_target(last) == last + 1) ++last;

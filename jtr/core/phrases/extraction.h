@@ -30,6 +30,7 @@ struct Occurrence {
 struct ExtractionSettings {
   size_t max_length = 6;
   bool minimal_units = false;  // units, gappy ones too, and deleted source words
+  bool deleted_words = false;  // those words, beside phrases
   bool hierarchical = false;   // orientations against blocks of any size, not words
   bool drop_unaligned_right_edge = false;
 };
