@@ -28,13 +28,15 @@ parser.add_argument("--source", default="de")
 parser.add_argument("--target", default="en")
 parser.add_argument("--threads", type=int, default=available_cores())
 parser.add_argument("--repeats", type=int, default=3)
+parser.add_argument("--epochs", type=int, default=10, help="of the schedule in network-training")
 parser.add_argument("--work", type=Path, default=Path("runs/benchmarks"), help="for models and plots")
 options = parser.parse_args()
 
 work = (options.work / options.data.resolve().name).resolve()
 work.mkdir(parents=True, exist_ok=True)
 moses = options.moses and options.moses.resolve()
-bench = Bench(options.data.resolve(), options.source, options.target, work, moses, options.threads, options.repeats)
+languages, effort = (options.source, options.target), (options.threads, options.repeats, options.epochs)
+bench = Bench(options.data.resolve(), *languages, work, moses, *effort)
 for job in options.jobs:
     module, function = JOBS[job].split(".")
     for table in getattr(importlib.import_module(f"benchmarks.{module}"), function)(bench):

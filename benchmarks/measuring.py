@@ -35,6 +35,7 @@ class Bench:
     moses: Path | None
     threads: int
     repeats: int
+    epochs: int
 
     def file(self, name: str) -> Path:
         return self.data / name.replace("SOURCE", self.source).replace("TARGET", self.target)

@@ -6,7 +6,7 @@ import math
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import torch
@@ -132,6 +132,7 @@ def _plain_training(
 
 def network_training(bench: Bench) -> Iterator[Table]:
     corpus, settings, folder = _corpus(bench), _settings("brnn"), bench.work / "brnn"
+    settings = replace(settings, training=replace(settings.training, epochs=bench.epochs))
     sides = (Text.of(map(str.split, read_lines(bench.file(name)))) for name in ("dev.SOURCE", "dev.TARGET"))
     dev = LexicalAligner(Lexicon.count(corpus)).align(*sides)
     shutil.rmtree(folder, ignore_errors=True)
