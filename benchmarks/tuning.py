@@ -1,8 +1,10 @@
 """The time that tuning takes to reach a dev BLEU that both programs reach."""
 
 import math
+import os
 import re
 import shutil
+import signal
 import subprocess
 import time
 from collections.abc import Iterator
@@ -32,7 +34,7 @@ def _ours(bench: Bench) -> Curve:
         return [(time.time() - start, float(match[1])) for match in found if match]
 
 
-def _theirs(bench: Bench, moses: Path, method: str) -> Curve:
+def _theirs(bench: Bench, moses: Path, method: str, most_seconds: float | None = None) -> Curve:
     folder, ini = bench.work / f"moses-{method}", probing_model(bench, moses, "phrase_osm")
     shutil.rmtree(folder, ignore_errors=True)
     arguments = [
@@ -46,22 +48,33 @@ def _theirs(bench: Bench, moses: Path, method: str) -> Curve:
         ),
         *(f"--decoder-flags={shell(*search_flags(_POP_LIMIT, bench.threads))}", f"--threads={bench.threads}"),
     ]
-    start = time.time()
-    measure(
-        shell(moses / "scripts/training/mert-moses.pl", *arguments, *(["--batch-mira"] if method == "mira" else []))
+    command = shell(moses / "scripts/training/mert-moses.pl", *arguments, *(["--batch-mira"] * (method == "mira")))
+    start, log = time.time(), bench.work / f"moses-{method}.log"
+    with subprocess.Popen(f"{command} >{shell(log)} 2>&1", shell=True, start_new_session=True) as process:
+        try:
+            if process.wait(most_seconds):
+                raise SystemExit(f"Moses's tuning failed; see {log}.")
+        except subprocess.TimeoutExpired:
+            pass
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    references = list(read_lines(bench.file("dev.TARGET")))
+    bleu = make_metric("bleu", [references], "none")
+    outputs = {path: list(read_lines(path)) for path in folder.iterdir() if re.fullmatch(r"run\d+\.out", path.name)}
+    return sorted(
+        (path.stat().st_mtime - start, bleu.corpus_score(lines))
+        for path, lines in outputs.items()
+        if len(lines) == len(references)
     )
-    bleu = make_metric("bleu", [list(read_lines(bench.file("dev.TARGET")))], "none")
-    outputs = (path for path in folder.iterdir() if re.fullmatch(r"run\d+\.out", path.name))
-    return sorted((path.stat().st_mtime - start, bleu.corpus_score(list(read_lines(path)))) for path in outputs)
 
 
 def tuning(bench: Bench) -> Iterator[Table]:
     curves = {"jtr, batch MIRA": _ours(bench)}
     if bench.moses:
-        curves |= {
-            "Moses, batch MIRA": _theirs(bench, bench.moses, "mira"),
-            "Moses, MERT": _theirs(bench, bench.moses, "mert"),
-        }
+        mira = curves["Moses, batch MIRA"] = _theirs(bench, bench.moses, "mira")
+        # Only the faster of the two counts, so MERT stops when it has had all of MIRA's time.
+        curves["Moses, MERT"] = _theirs(bench, bench.moses, "mert", mira[-1][0])
     ours, *theirs = (max(bleu for _, bleu in curve) for curve in curves.values())
     level = min(ours, max(theirs, default=ours)) - _MARGIN
     reached = [next((seconds for seconds, bleu in curve if bleu >= level), math.inf) for curve in curves.values()]
