@@ -69,20 +69,28 @@ def _theirs(bench: Bench, moses: Path, method: str, most_seconds: float | None =
     )
 
 
+def _level(ours: Curve, *theirs: Curve) -> float:
+    best = [max((bleu for _, bleu in curve), default=0.0) for curve in (ours, *theirs)]
+    return min(best[0], max(best[1:], default=best[0])) - _MARGIN
+
+
+def _seconds_to(level: float, curve: Curve) -> float:
+    return next((seconds for seconds, bleu in curve if bleu >= level), math.inf)
+
+
 def tuning(bench: Bench) -> Iterator[Table]:
     curves = {"jtr, batch MIRA": _ours(bench)}
     if bench.moses:
         mira = curves["Moses, batch MIRA"] = _theirs(bench, bench.moses, "mira")
-        # Only the faster of the two counts, so MERT stops when it has had all of MIRA's time.
-        curves["Moses, MERT"] = _theirs(bench, bench.moses, "mert", mira[-1][0])
-    ours, *theirs = (max(bleu for _, bleu in curve) for curve in curves.values())
-    level = min(ours, max(theirs, default=ours)) - _MARGIN
-    reached = [next((seconds for seconds, bleu in curve if bleu >= level), math.inf) for curve in curves.values()]
+        # Only the faster of the two counts, so MERT stops when it has had the time that MIRA needed.
+        curves["Moses, MERT"] = _theirs(bench, bench.moses, "mert", _seconds_to(_level(*curves.values()), mira))
+    level = _level(*curves.values())
+    reached = [_seconds_to(level, curve) for curve in curves.values()]
     rows: list[list[Cell]] = [
         [
             name,
-            max(bleu for _, bleu in curve),
-            curve[-1][0],
+            max((bleu for _, bleu in curve), default=None),
+            curve[-1][0] if curve else None,
             *((seconds, seconds / reached[0]) if seconds < math.inf else (None, None)),
         ]
         for (name, curve), seconds in zip(curves.items(), reached, strict=True)
