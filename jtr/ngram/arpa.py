@@ -19,7 +19,7 @@ from jtr.storage.compression import SUFFIXES, read_chunks
 _RESERVED = ("<unk>", "<s>", "</s>")
 _LIKE_RESERVED = re.compile(r"\\*(?:<unk>|<UNK>|<s>|</s>)")
 _COUNT = re.compile(r"ngram\s+([0-9]{1,9})\s*=\s*([0-9]{1,18})")
-_NODES_PER_BLOCK = 30_000
+_NODES_PER_BLOCK = 1 << 13
 _REMAKE = "Copy the file again, or make it again"
 # Formats that are mistaken for ARPA. iARPA looks like it, but its probabilities are not yet interpolated.
 _OTHER_FORMATS = {

@@ -14,12 +14,13 @@ constexpr size_t kStepsBetweenPauses = 1 << 18;
 
 struct Ngram {
   WordId word;
-  uint32_t occurrences;
-  uint32_t count;        // as Kneser-Ney adjusts it
+  union {            // three stages that never overlap
+    uint32_t count;  // its occurrences, and then what Kneser-Ney adjusts them to
+    float probability;
+  };
   uint32_t suffix;       // in the order below
   uint32_t first_child;  // in the order above
   uint32_t kept_before;  // n-grams before this one that pruning keeps
-  float probability;
 };
 
 // `ngrams` ends with one extra entry, which closes the ranges of `first_child` and `kept_before`.
@@ -71,7 +72,7 @@ class Estimator {
     const auto add = [&](WordId word) {
       pause(position);
       text_[position] = ngram_at_[position] = word;
-      ++unigrams.ngrams[word].occurrences;
+      ++unigrams.ngrams[word].count;
       ++position;
     };
     for (size_t line = 0; line < text.size(); ++line) {
@@ -82,7 +83,7 @@ class Estimator {
     std::vector<uint32_t> next(vocabulary_size + 1);
     for (WordId word = 0; word <= vocabulary_size; ++word) {
       unigrams.ngrams[word].word = unigrams.ngrams[word].kept_before = word;
-      if (word < vocabulary_size) next[word + 1] = next[word] + unigrams.ngrams[word].occurrences;
+      if (word < vocabulary_size) next[word + 1] = next[word] + unigrams.ngrams[word].count;
     }
     for (uint32_t at = 0; at < active_; ++at) {
       pause(at);
@@ -107,7 +108,7 @@ class Estimator {
       pause(index);
       Ngram& parent = parents.ngrams[index];
       parent.first_child = static_cast<uint32_t>(children.size);
-      const size_t begin = std::exchange(read, read + parent.occurrences);
+      const size_t begin = std::exchange(read, read + parent.count);
       if (parent.word == kSentenceEnd) continue;
       followers.clear();
       for (size_t i = begin; i < read; ++i) {
@@ -125,7 +126,7 @@ class Estimator {
         for (; i < followers.size() && followers[i] >> 32 == word; ++i, ++occurrences) {
           positions_[written++] = static_cast<uint32_t>(followers[i]);
         }
-        children.ngrams[children.size++] = {word, occurrences, 0, suffix, 0, kept, 0};
+        children.ngrams[children.size++] = {word, {occurrences}, suffix, 0, kept};
         kept += occurrences > prune_[order];
       }
     }
@@ -140,7 +141,7 @@ class Estimator {
     if (order + 1 == prune_.size()) return;
     for (size_t index = 0, i = 0; index < children.size; ++index) {
       pause(index);
-      for (uint32_t n = 0; n < children.ngrams[index].occurrences; ++n) {
+      for (uint32_t n = 0; n < children.ngrams[index].count; ++n) {
         ngram_at_[positions_[i++]] = static_cast<uint32_t>(index);
       }
     }
@@ -150,14 +151,13 @@ class Estimator {
   void adjust_counts(size_t order) {
     const Order& level = orders_[order];
     const Order& above = orders_[order + 1];
-    const bool top = order == prune_.size();
+    for (size_t index = 0; order < prune_.size() && index < level.size; ++index) {
+      pause(index);
+      if (index < level.start_begin || index >= level.start_end) level.ngrams[index].count = 0;
+    }
     for (size_t index = 0; index < above.size; ++index) {
       pause(index);
       ++level.ngrams[above.ngrams[index].suffix].count;
-    }
-    for (size_t index = top ? 0 : level.start_begin; index < (top ? level.size : level.start_end); ++index) {
-      pause(index);
-      level.ngrams[index].count = level.ngrams[index].occurrences;
     }
     if (order == 1) level.ngrams[kSentenceStart].count = 0;
   }
