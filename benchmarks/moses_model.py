@@ -1,10 +1,15 @@
 """One of our systems in the form that Moses2 decodes fastest: a probing table and binary n-gram models."""
 
 import gzip
+import itertools
 import re
 from pathlib import Path
 
 from benchmarks.measuring import Bench, jtr, measure, shell
+
+# Moses2 scores all translations of a phrase for each sentence anew, unless the phrase is in its cache. The source
+# count decides which are, so the number of translations is given as that count.
+_CACHED_PHRASES = 3000  # more are no faster, and take more memory
 
 
 def probing_model(bench: Bench, moses: Path, system: str) -> Path:
@@ -20,9 +25,12 @@ def probing_model(bench: Bench, moses: Path, system: str) -> Path:
         gzip.open(folder / "reordering-table.gz", "rt", encoding="utf-8") as orientations,
         (folder / "joined").open("w", encoding="utf-8") as joined,
     ):
-        for pair, orientation in zip(phrases, orientations, strict=True):
-            joined.write(f"{pair.rstrip()} ||| 1 1 1 ||| ||| {{{{LexRO {orientation.split('|||')[2].strip()}}}}}\n")
-    sizes = ("--num-scores", 4, "--num-lex-scores", 6, "--log-prob", "--max-cache-size", 0)
+        for _, group in itertools.groupby(zip(phrases, orientations, strict=True), lambda own: own[0].split("|||")[0]):
+            translations = list(group)
+            for pair, orientation in translations:
+                scores = orientation.split("|||")[2].strip()
+                joined.write(f"{pair.rstrip()} ||| 1 {len(translations)} 1 ||| ||| {{{{LexRO {scores}}}}}\n")
+    sizes = ("--num-scores", 4, "--num-lex-scores", 6, "--log-prob", "--max-cache-size", _CACHED_PHRASES)
     measure(
         shell(
             moses / "bin/CreateProbingPT", "--input-pt", folder / "joined", "--output-dir", folder / "probing", *sizes
