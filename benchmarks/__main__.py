@@ -1,9 +1,11 @@
 """Runs benchmarks on one corpus, and prints their tables as Markdown. `docs/performance.md` has the method."""
 
 import argparse
+import compileall
 import importlib
 from pathlib import Path
 
+import jtr
 from benchmarks.measuring import Bench
 from jtr.settings import available_cores
 
@@ -32,6 +34,8 @@ parser.add_argument("--epochs", type=int, default=10, help="of the schedule in n
 parser.add_argument("--work", type=Path, default=Path("runs/benchmarks"), help="for models and plots")
 options = parser.parse_args()
 
+# An install does this. A checkout under PYTHONDONTWRITEBYTECODE would compile the package in each timed process.
+compileall.compile_dir(Path(jtr.__file__).parent, quiet=2)
 work = (options.work / options.data.resolve().name).resolve()
 work.mkdir(parents=True, exist_ok=True)
 moses = options.moses and options.moses.resolve()
