@@ -79,14 +79,3 @@ class AlignedCorpus:
             links.spread(self.source.lines.offsets) + links.values[:, 0],
             links.spread(self.target.lines.offsets) + links.values[:, 1],
         )
-
-    def swapped(self) -> "AlignedCorpus":
-        """The corpus from target to source."""
-        return AlignedCorpus(self.target, self.source, sorted_links(self.links.with_values(self.links.values[:, ::-1])))
-
-    def mirrored(self) -> "AlignedCorpus":
-        """Both sides from right to left."""
-        last = np.stack([self.links.spread(side.lines.lengths) - 1 for side in (self.source, self.target)], axis=1)
-        links = self.links.with_values((last - self.links.values).astype(np.uint16)).reversed_rows()
-        source, target = (Text(side.lines.reversed_rows(), side.words) for side in (self.source, self.target))
-        return AlignedCorpus(source, target, links)

@@ -86,9 +86,9 @@ class Explainer:
     def _network_costs(self, pair: AlignedPair, tokens: list[JtrToken]) -> dict[str, Any]:
         costs = {}
         for name, stored in self._system.rescoring.rescorers.items() if self._system.rescoring else ():
-            network = self._parts.network(stored.network) if stored.network else None
-            if network and network.model.settings.direction == "forward":
-                costs[name] = [None if score is None else -score for score in network.jtr_token_scores(pair, tokens)]
+            if stored.network:
+                scores = self._parts.network(stored.network).jtr_token_scores(pair, tokens)
+                costs[name] = [None if score is None else -score for score in scores]
         return costs
 
 

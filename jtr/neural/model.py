@@ -13,14 +13,9 @@ from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import to_device
 from jtr.neural.inventory import START, UNKNOWN, Inventory
 from jtr.neural.output import ClassFactoredOutput, output_classes
-from jtr.neural.settings import Direction, NetworkSettings
+from jtr.neural.settings import NetworkSettings
 from jtr.neural.sharing import distinct
 from jtr.sequences.jtr import JtrToken, Marker
-
-
-def oriented(pairs: AlignedCorpus, direction: Direction) -> AlignedCorpus:
-    """The pairs as a model of this direction reads them. Its methods expect them so."""
-    return pairs if direction == "forward" else pairs.mirrored() if direction == "right_to_left" else pairs.swapped()
 
 
 class PairModel(nn.Module):

@@ -11,7 +11,7 @@ from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
 from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import SingleThreadedWorkers, has_fast_bfloat16, is_out_of_memory, mixed_precision
-from jtr.neural.model import PairModel, oriented
+from jtr.neural.model import PairModel
 from jtr.sequences.jtr import JtrToken
 
 _TOKENS_PER_BATCH = 60_000
@@ -44,7 +44,6 @@ class Network:
         return Ragged(scores, np.concatenate([[0], *(lengths for lengths, _ in results)]).cumsum())
 
     def _score_list(self, pairs: AlignedCorpus) -> tuple[NDArray[np.int64], list[Tensor]]:
-        pairs = oriented(pairs, self.model.settings.direction)
         lengths = self.model.tokens(pairs).lengths
         parts, start = [torch.zeros(0, device=self.model.device)], 0
         fast = not self._on_cpu and has_fast_bfloat16(self.model.device)

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from jtr.settings import Between, Count, Positive
 
 NETWORK_FILE = "network.bin"
-Direction = Literal["forward", "right_to_left", "target_to_source"]
 
 
 @dataclass(frozen=True)
@@ -32,5 +31,4 @@ class NetworkSettings:
     shortlist: Count = 0  # the most frequent words, each a class by itself
     min_count: Positive = 2  # rarer words are unknown
     jumps: bool = True  # whether the streams hold the jump tokens
-    direction: Direction = "forward"
     training: TrainingSettings = field(default_factory=TrainingSettings)

@@ -16,7 +16,7 @@ from jtr.errors import JtrError
 from jtr.neural.batches import batches_by_length
 from jtr.neural.devices import SingleThreadedWorkers
 from jtr.neural.files import load_tensors, new_model, save_model, tensor_arrays
-from jtr.neural.model import PairModel, oriented
+from jtr.neural.model import PairModel
 from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
 from jtr.neural.updates import DeviceUpdater, ShardedUpdater, Updater
 from jtr.progress import log, progress
@@ -77,7 +77,6 @@ def train_network(
     report: Report,
 ) -> float:
     """Leave the epoch with the best dev perplexity in `folder`, and return that perplexity."""
-    corpus, dev = oriented(corpus, settings.direction), oriented(dev, settings.direction)
     model = new_model(corpus, settings, seed).to(device)
     together = distributed.is_available() and distributed.is_initialized()
     if device.type == "cpu" and settings.training.shards > 1 and not together:

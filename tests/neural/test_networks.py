@@ -9,7 +9,7 @@ from torch._subclasses.fake_tensor import FakeTensorMode
 
 from jtr import AlignedPair
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.neural.files import load_model, new_model, save_model
+from jtr.neural.files import load_model, new_model
 from jtr.neural.output import ClassFactoredOutput
 from jtr.neural.scoring import Network
 from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
@@ -162,17 +162,3 @@ def test_a_model_from_a_gpu_scores_alike_on_a_cpu(tmp_path, name, kind):
         for device in (torch.device(kind), CPU)
     )
     assert on_gpu == pytest.approx(on_cpu, rel=0.02)
-
-
-@pytest.mark.parametrize("direction", ["right_to_left", "target_to_source"])
-def test_a_stored_model_keeps_its_direction(tmp_path, direction):
-    model = new_model(CORPUS, replace(settings_of("urnn"), direction=direction), 1).eval()
-    save_model(model, tmp_path / "model")
-    pair = AlignedPair.parse("der mann liest", "the man", "0-0 1-1")
-    turned = (
-        ("liest mann der", "man the", "2-1 1-0")
-        if direction == "right_to_left"
-        else ("the man", "der mann liest", "0-0 1-1")
-    )
-    expected = model.token_scores(AlignedCorpus.of([AlignedPair.parse(*turned)])).sum().item()
-    assert Network(load_model(tmp_path / "model", CPU, ())).score([pair])[0] == pytest.approx(expected, abs=1e-4)

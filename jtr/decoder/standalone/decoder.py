@@ -62,10 +62,7 @@ class StandaloneDecoder:
             case "jtr_model" if not feature.target_labels:
                 model = files.ngram_model(feature.model)
                 return lambda menu: scorers.JtrModel(menu, model)
-            case "network" if (
-                hasattr(guide := network(feature.model or "").model, "remember")
-                and guide.settings.direction == "forward"
-            ):
+            case "network" if hasattr(guide := network(feature.model or "").model, "remember"):
                 from jtr.decoder.standalone.guide import Guide
 
                 return lambda menu: Guide(menu, guide)
