@@ -37,7 +37,8 @@ void NgramScorer::find_children(std::span<Walk> walks) {
   }
   take_turns(moving_, [&](Walk* walk) {
     const uint32_t half = walk->count / 2;
-    walk->node += words[walk->node + half] <= walk->question->word ? half : 0;
+    // As a condition, this compiles to a branch that is guessed wrong half the time.
+    walk->node += half * uint32_t{words[walk->node + half] <= walk->question->word};
     walk->count -= half;
     __builtin_prefetch(words + walk->node + walk->count / 2);
     return walk->count > 1;

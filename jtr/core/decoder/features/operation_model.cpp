@@ -72,14 +72,18 @@ class OperationModel : public NgramFeature<OperationModel, Operation> {
   }
 
   void estimate_moves(const Origin& from, const Slot* state, float* estimates) override {
-    int begin = kNone;
+    int begin = kNone, adjacent = 0;
     Counts entry;
     for (const Move& move : from.coverage.moves) {
       if (move.span->begin != begin) {
+        adjacent = move.span->begin == begin + 1 ? adjacent + 1 : 1;
         begin = move.span->begin;
-        NgramState history = state[0];
-        entry = {};
-        score_jump(from.coverage.gaps, from.coverage.frontier, static_cast<int>(state[1]), begin, history, entry);
+        // All words of a gap but its first are reached by the same operations.
+        if (adjacent <= 2) {
+          NgramState history = state[0];
+          entry = {};
+          score_jump(from.coverage.gaps, from.coverage.frontier, static_cast<int>(state[1]), begin, history, entry);
+        }
       }
       Counts counts = entry;
       count_in_order({from, *move.span, *move.after}, best_option(move).header<Outline>(), counts);
