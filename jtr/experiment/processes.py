@@ -43,7 +43,8 @@ def process_group(device: Device) -> Iterator[None]:
     if not has_helpers():
         yield
         return
-    import torch
+    # Loaded later, this module would keep the group in its default arguments, and its threads would race with exit.
+    import torch.distributed.nn
 
     from jtr.neural.devices import choose_device
 
@@ -54,6 +55,7 @@ def process_group(device: Device) -> Iterator[None]:
     yield
     if not is_helper():  # after an error, torchrun ends the helpers
         _broadcast(None)
+    torch.distributed.barrier()  # no process hangs up while another still reads
     torch.distributed.destroy_process_group()
 
 

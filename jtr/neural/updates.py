@@ -1,6 +1,7 @@
 """One training step: on the threads of a CPU, or on one device for each process."""
 
 import copy
+import inspect
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -139,9 +140,11 @@ class DeviceUpdater(Updater):
         self._wrapped: Any = model
         if distributed.is_available() and distributed.is_initialized():
             self._rank, self._processes = distributed.get_rank(), distributed.get_world_size()
-            self._wrapped = nn.parallel.DistributedDataParallel(
-                model, find_unused_parameters=True, broadcast_buffers=False
-            )
+            wrapper: Any = nn.parallel.DistributedDataParallel
+            # Buffers are constant, so they need no exchange. Newer versions of torch have another name for that.
+            renamed = "forward_sync_buffers" in inspect.signature(wrapper).parameters
+            no_buffers = {"forward_sync_buffers" if renamed else "broadcast_buffers": False}
+            self._wrapped = wrapper(model, find_unused_parameters=True, **no_buffers)
 
     def update(
         self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, rate: float, seed: list[int]

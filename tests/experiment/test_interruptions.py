@@ -97,8 +97,9 @@ def test_two_processes_train_as_one_does_even_if_one_is_killed(corpus, undisturb
         first.communicate()
     assert first.returncode != 0
     second = torchrun()
-    assert "going on from step" in second.communicate()[1]
-    assert second.returncode == 0
+    notes = second.communicate()[1]
+    assert "going on from step" in notes
+    assert second.returncode == 0, notes
     together, alone = (
         ArrayFile(next(run.glob("steps/network-*/network.bin")), "network") for run in (tmp_path / "run", undisturbed)
     )
