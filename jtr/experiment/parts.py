@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _ALIGNING_FEATURES = {"lexical": Feature("lexical_scores", [0.5, 0.5]), "distortion": Feature("distortion", [0.2])}
 _ALIGNING_SEARCH = SearchSettings(beam=8, distortion_limit=12, max_insertions=4)
+_LEAST_BEAM_FOR_OWN_ALIGNMENT = 30  # a network translates well with far less, but does not align well
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Parts:
         if system.lexicon is None:
             raise JtrError("an imported run has no models to align words with. Use a run from jtr train.")
         if not system.tables:
-            return self.standalone(system)
+            beam = max(system.search.beam, _LEAST_BEAM_FOR_OWN_ALIGNMENT)
+            return self.standalone(replace(system, search=replace(system.search, beam=beam)))
         models = {
             name: replace(f, weights=[0.5])
             for name, f in system.features.items()

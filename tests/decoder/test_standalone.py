@@ -161,9 +161,10 @@ def test_alignment_finds_the_best_derivation_of_a_pair(run, name):
     assert all(score >= by_target[target] - 2e-3 for target, score in zip(targets, oracle.scores(found), strict=True))
 
 
-def test_alignment_finds_most_true_links(run):
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_alignment_finds_most_true_links(run, name):
     pairs = [*sample_pairs(40, seed=5), AlignedPair([], ["a"], []), AlignedPair(["a"], [], [])]
-    decoder = Parts(run, Machine(1)).first_pass(RunFolder(run).read_system("jtr_standalone_counts"))
+    decoder = Parts(run, Machine(1)).aligner(RunFolder(run).read_system(name))
     found = decoder.align([pair.source for pair in pairs], [pair.target for pair in pairs], 1)
     ours, true = (
         {(n, link) for n, links in enumerate(rows) for link in links}

@@ -17,6 +17,11 @@ from jtr.sequences.jtr import END_SLOT
 _TERM_TOKEN_GUESS = -5.0
 
 
+def _guess_by_rank(words: Integers) -> Values:
+    """Roughly what a network gives a word of this frequency rank, in its context."""
+    return -1 - 0.5 * np.log(np.maximum(words - START, 1))
+
+
 class Guide(Scorer):
     """A state is the LSTM's two vectors, the reading of the source, and the pointer's log probabilities."""
 
@@ -27,7 +32,11 @@ class Guide(Scorer):
         words = np.array([*map(model.inventory.target.id_of, menu.words), EPSILON])
         self._symbols = np.where(menu.kinds == Kind.MORE_SOURCE, SIGMA, words[menu.word_of])
         # A word that is dear whenever it comes must not be put off.
-        self.alone = (model.unknown_costs(self._symbols).cpu().numpy() + _TERM_TOKEN_GUESS * menu.in_term)[:, None]
+        guess = model.unknown_costs(self._symbols).cpu().numpy() + _TERM_TOKEN_GUESS * menu.in_term
+        if menu.target_lengths is not None:
+            # With a known target that goes for every word. Doubled, as the search gives the target side half.
+            guess = 2 * (guess + _guess_by_rank(self._symbols) * (menu.word_of >= 0))
+        self.alone = guess[:, None]
 
     def start(self) -> State:
         count = len(self.menu.sources)
