@@ -80,7 +80,8 @@ class Data:
                 "data.in_domain must be the first and the last line of a part, as in data.in_domain=[1,5000]."
             )
         dev, self.test = (
-            found and EvaluationSet.read(name, found) for name, found in (("dev", files.dev), ("test", files.test))
+            EvaluationSet.read(name, found) if found else None
+            for name, found in (("dev", files.dev), ("test", files.test))
         )
         self.tokenizer_name: TokenizerName = (
             settings.tokenizer
