@@ -8,6 +8,7 @@ from samples import SMALL_NETWORKS, lines_of, sample_pairs
 from jtr import AlignedPair, Marker, jtr_tokens, load_run
 from jtr.cli.main import main
 from jtr.decoder.decoder import Sentence
+from jtr.decoder.standalone.detours import detours
 from jtr.experiment.folder import RunFolder
 from jtr.experiment.parts import Machine, Parts
 from jtr.experiment.run import with_search
@@ -129,6 +130,17 @@ def test_each_value_is_that_of_the_output_and_each_word_is_covered_once(run, cor
         for hypothesis, expected in zip(found, oracle.values([h.pair for h in found]), strict=True):
             assert flat(hypothesis.features) == pytest.approx(flat(expected), abs=2e-3)
             assert sorted(begin for begin, *_ in hypothesis.segments) == list(range(len(hypothesis.pair.source)))
+
+
+@pytest.mark.parametrize("length", range(6))
+def test_detours_equal_a_walk_through_the_uncovered_words(length):
+    for covered in itertools.product([False, True], repeat=length):
+        free = [j for j in range(length) if not covered[j]]
+        for last, position in itertools.product(np.flatnonzero(covered).tolist() or [-1], [-3, *free]):
+            walk = [position if position >= 0 else last, *(j for j in free if j != position), length]
+            distances = [abs(after - before - 1) for before, after in itertools.pairwise(walk)]
+            found = detours(*(np.array([value]) for value in ([*covered, True], length, last, 0, position)))
+            assert [value.item() for value in found] == [np.count_nonzero(distances), sum(distances)]
 
 
 def test_the_batch_changes_nothing(run, corpus):

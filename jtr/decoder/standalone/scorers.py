@@ -14,12 +14,17 @@ Values = NDArray[np.float64]  # [rows, the feature's values]
 _LN10 = np.log(10)
 # The lexical probability of two words that were never linked.
 _UNSEEN, _BOTH_UNKNOWN, _SAME_STRING = 1e-6, 1e-2, 0.5
+# A jump costs more than its own token, since the tokens after it lose their context.
+_JUMP_FACTOR = 1.5
 
 
 class Scorer:
     """By default a token's values do not depend on its context, and are the rows of `alone`."""
 
     alone: Values  # for each choice of the menu: its values, or a guess at them
+    # Guesses at its first value for each jump that is still to come, and for each word that such a jump passes.
+    per_jump = 0.0
+    per_word_passed = 0.0
 
     def __init__(self, menu: Menu) -> None:
         self.menu = menu
@@ -62,6 +67,8 @@ class TokenCounts(Scorer):
 
 
 class Distortion(Scorer):
+    per_word_passed = -1.0
+
     def __init__(self, menu: Menu) -> None:
         super().__init__(menu)
         self.alone = np.zeros((len(menu.choices), 1))
@@ -137,6 +144,7 @@ class JtrModel(LanguageModel):
             [m.value for m in (Marker.JUMP_BACK, Marker.STEP_BACK, Marker.JUMP_FORWARD)]
         ).tolist()
         self._jump_ids = np.array([back, step_back, -1, -1, forward])  # by the step, from -2 or less to 2 or more
+        self.per_jump = _JUMP_FACTOR * float(self._advance(np.zeros(1, np.uint32), self._jump_ids[-1:])[0].item())
 
     def _jumps(self, beam: Beam, parent: Integers, slot: Integers) -> Integers:
         return np.where(slot >= FIRST_WORD, self._jump_ids[(slot - FIRST_WORD - beam.last[parent]).clip(-2, 2) + 2], -1)

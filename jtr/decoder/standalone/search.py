@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from jtr.decoder.search import SearchSettings
 from jtr.decoder.standalone.beam import Beam, Integers, Steps, best_of_each_sentence
+from jtr.decoder.standalone.detours import detours
 from jtr.decoder.standalone.menu import Kind, Menu
 from jtr.decoder.standalone.paths import Path, Paths
 from jtr.decoder.standalone.rules import Rules
-from jtr.decoder.standalone.scorers import Distortion, Scorer, Values
+from jtr.decoder.standalone.scorers import Scorer, Values
 from jtr.sequences.jtr import FIRST_WORD
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -40,7 +41,8 @@ class TokenSearch:
         ]
         self._rules = Rules(menu, max(1, min(limits)), settings.max_insertions)
         self._paths = Paths(len(menu.sources), sum(len(weights) for _, weights in scorers))
-        self._way_back = sum(max(weights[0], 0) for scorer, weights in scorers if isinstance(scorer, Distortion))
+        self._per_jump = sum(max(weights[0], 0) * scorer.per_jump for scorer, weights in scorers)
+        self._per_word_passed = sum(max(weights[0], 0) * scorer.per_word_passed for scorer, weights in scorers)
         self._estimate_future()
 
     def _estimate_future(self) -> None:
@@ -70,12 +72,12 @@ class TokenSearch:
         return (self._of_source[beam.sentence] * ~beam.covered).cumsum(axis=1)[:, -1]
 
     def _rest(self, beam: Beam, parent: Integers, slot: Integers, produced: Integers) -> NDArray[np.float64]:
-        """Of the target words that are left, and of the way back to the first gap."""
-        first, position = beam.covered.argmin(axis=1)[parent], slot - FIRST_WORD
-        back = np.where(position > first, position + 1 - first, 0)
+        """Of the target words that are left, and of the way through the gaps."""
+        jumps, passed = detours(beam.covered, self._menu.lengths[beam.sentence], beam.last, parent, slot - FIRST_WORD)
         return (
             self._of_target[beam.sentence[parent], np.minimum(produced, self._of_target.shape[1] - 1)]
-            - self._way_back * back
+            + self._per_jump * jumps
+            + self._per_word_passed * passed
         )
 
     def run(self, size: int) -> list[list[Path]]:
