@@ -9,7 +9,7 @@
 namespace jtr {
 namespace {
 
-struct Operation {
+struct PriorOperation {
   WordId id;
   int16_t source;
   uint16_t target_words;
@@ -43,7 +43,7 @@ class PriorModel : public CopyableFeature<PriorModel> {
     cursor_ = {};
     add(estimate, 0, play(script_, words_, {0, size, 0, size, {}}, alone));
     record.add(static_cast<uint32_t>(script_.size()));
-    record.add_all<Operation>(script_);
+    record.add_all<PriorOperation>(script_);
     record.add_all<WordId>(words_);
   }
 
@@ -53,7 +53,7 @@ class PriorModel : public CopyableFeature<PriorModel> {
   }
 
   void extend(const Step& step, Prepared prepared, Slot* state, Scores& scores) override {
-    const auto script = prepared.items<Operation>(sizeof(uint32_t)).first(prepared.header<uint32_t>());
+    const auto script = prepared.items<PriorOperation>(sizeof(uint32_t)).first(prepared.header<uint32_t>());
     Histories histories = unpack(state);
     step.from.coverage.copy_to(cursor_.covered);
     cursor_.position = static_cast<int>(state[kCursor]);
@@ -79,9 +79,10 @@ class PriorModel : public CopyableFeature<PriorModel> {
     return lengths;
   }
 
-  float play(std::span<const Operation> script, std::span<const WordId> words, const Span& span, Histories& histories) {
+  float play(std::span<const PriorOperation> script, std::span<const WordId> words, const Span& span,
+             Histories& histories) {
     float probability = 0;
-    for (const Operation& operation : script) {
+    for (const PriorOperation& operation : script) {
       if (operation.source != kNone) {
         cursor_.generate(span.position(operation.source),
                          [&](Reordering kind, size_t back) { generate(ids_.reordering(kind, back), {}, histories); });
@@ -117,7 +118,7 @@ class PriorModel : public CopyableFeature<PriorModel> {
   OperationIds ids_;
   OsmPlan plan_;
   OsmCursor cursor_;
-  std::vector<Operation> script_;
+  std::vector<PriorOperation> script_;
   std::vector<WordId> words_;
 };
 
