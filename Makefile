@@ -9,8 +9,8 @@ run: install  ## Train four systems on the embedded sample, translate with the b
 	@echo
 	echo "der mann hat das buch nicht gesehen , weil er die tür aufmacht ." | $(BIN)/jtr decode model=runs/sample
 
-test: install
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --nbmake tests notebooks
+test: install  ## In file order, since xdist would leave the few slow tests to the end
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --nbmake notebooks tests
 
 lint: install
 	$(BIN)/ruff check .
