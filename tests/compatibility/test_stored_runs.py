@@ -1,0 +1,56 @@
+"""What each release stored opens today, and gives what it gave then. `record.py` wrote the archives."""
+
+import json
+import sys
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import jtr as api
+
+ARCHIVES = sorted(Path(__file__).with_name("releases").glob("*.tar.xz"))
+
+
+@pytest.fixture(params=ARCHIVES, ids=lambda path: path.name.partition(".")[0])
+def release(request, tmp_path, monkeypatch):
+    with tarfile.open(request.param) as archive:
+        archive.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield json.loads(Path("expected.json").read_text())
+    sys.modules.pop("released_models", None)
+
+
+def files_under(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def test_every_system_translates_as_it_did_and_its_run_is_not_changed(release):
+    before = files_under("runs")
+    for name, rows in release["translations"].items():
+        run, system = name.split("/")
+        translator = api.load_run(f"runs/{run}", trust=["released_models"]).translator(system)
+        lines, texts, scores, links = zip(*rows, strict=True)
+        best = [found[0] for found in translator.nbest(lines, 1)]
+        assert [each.text for each in best] == translator.translate(lines) == list(texts), name
+        assert [each.score for each in best] == pytest.approx(scores, abs=1e-3), name
+        assert [list(map(list, each.pair.links)) for each in best] == list(links), name
+    assert files_under("runs") == before
+
+
+def test_stored_models_and_weights_give_the_same_scores(release, jtr):
+    assert api.NgramModel.load("lm.bin").score("the man sees a zzz .") == pytest.approx(release["lm"])
+    lists = {"model": "runs/aligned", "system": "all_networks", "source": "corpus/dev.de", "nbest": "dev.nbest"}
+    assert jtr("rescore", **lists, weights="weights.json").out == Path("dev.rescored").read_text()
+
+
+def test_training_goes_on_from_a_checkpoint(release, jtr):
+    assert "going on from step" in jtr("train", *release["commands"]["stopped"], out="runs/stopped").err
+
+
+def test_a_users_files_still_name_the_same_systems(release, jtr):
+    before = api.load_run("runs/aligned").scores("mine")
+    notes = jtr("train", *release["commands"]["aligned"], "systems=[mine,all_networks]", out="runs/aligned").err
+    assert "Training the network 'recurrent_top'" not in notes
+    assert api.load_run("runs/aligned").scores("mine")["dev"] == pytest.approx(before["dev"], abs=3)
