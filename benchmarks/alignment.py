@@ -1,4 +1,4 @@
-"""Alignment error rates on gold links: of the aligners, of re-alignment, and of the rival's attention."""
+"""Alignment error rates on gold links: of the aligners, of re-alignment, and of the baseline's attention."""
 
 import argparse
 import itertools
@@ -8,18 +8,18 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import jtr, measure
+from jtr.alignment.aligner import AlignerSettings, align
+from jtr.alignment.error_rate import score_alignment
+from jtr.alignment.links import LinkSettings, read_gold_links
 from jtr.cli.overrides import parse_settings
 from jtr.corpus.aligned import link_rows
-from jtr.corpus.aligner import AlignerSettings, align
-from jtr.corpus.links import LinkSettings, read_gold_links
-from jtr.corpus.moses_tokenizer import WordSplitter
 from jtr.corpus.pair import format_links, parse_links
-from jtr.corpus.parallel import ParallelFiles
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
-from jtr.evaluation.alignment import score_alignment
+from jtr.formats.parallel import ParallelFiles
 from jtr.reports.tables import Cell, Table
 from jtr.settings import available_cores
+from jtr.text.moses_tokenizer import WordSplitter
 
 _HELD_OUT = 300  # pairs that stop a network's training
 
@@ -31,13 +31,13 @@ class GoldCorpus:
         self.folder, self._gold, self._rows = folder, gold, {}
         self.pairs: list[tuple[str, ...]] = []
         for name in ("dev", "test"):
-            own = list(ParallelFiles((gold / f"{name}.f", gold / f"{name}.e")))
-            self._rows[name] = slice(len(self.pairs), len(self.pairs) + len(own))
-            self.pairs += [tuple(" ".join(side.lower().split()) for side in pair) for pair in own]
+            gold_pairs = list(ParallelFiles((gold / f"{name}.f", gold / f"{name}.e")))
+            self._rows[name] = slice(len(self.pairs), len(self.pairs) + len(gold_pairs))
+            self.pairs += [tuple(" ".join(side.lower().split()) for side in pair) for pair in gold_pairs]
         self.gold_pairs = len(self.pairs)
         splitters = [WordSplitter(language) for language in ("fr", "en")]
         raw = ParallelFiles((next(data.glob("train.fr*")), next(data.glob("train.en*"))))
-        split = ([own.split(line) for own, line in zip(splitters, pair, strict=True)] for pair in raw)
+        split = ([splitter.split(line) for splitter, line in zip(splitters, pair, strict=True)] for pair in raw)
         usable = (
             tuple(" ".join(side).lower() for side in pair) for pair in split if all(0 < len(s) <= 60 for s in pair)
         )
@@ -82,18 +82,21 @@ def _realignment_row(corpus: GoldCorpus, system: str, threads: int) -> list[Cell
     return [*corpus.row(f"Re-aligned by {system}", links), None]
 
 
-def _rival_row(corpus: GoldCorpus, recipe: str, minutes: float, threads: int) -> list[Cell]:
+def _baseline_row(corpus: GoldCorpus, recipe: str, minutes: float, threads: int) -> list[Cell]:
     """Each target word links to the source word that it attends to most. Dev chooses the layer and the step."""
-    from benchmarks.rival_training import Recipe, Rival
+    from benchmarks.baseline_training import Baseline, Recipe
 
-    folder = corpus.folder / f"rival-{minutes:g}-{recipe}"
-    rival = Rival(corpus.pairs, corpus.held_out, Recipe.parse(recipe), minutes, folder, threads)
-    weights = [rival.word_attention(*map(str.split, pair)) for pair in corpus.pairs[: corpus.gold_pairs]]
+    folder = corpus.folder / f"baseline-{minutes:g}-{recipe}"
+    baseline = Baseline(corpus.pairs, corpus.held_out, Recipe.parse(recipe), minutes, folder, threads)
+    weights = [baseline.word_attention(*map(str.split, pair)) for pair in corpus.pairs[: corpus.gold_pairs]]
     ways = [
-        link_rows([[(j, i) for i, j in enumerate(own[way].argmax(axis=1).tolist())] for own in weights])
+        link_rows([[(j, i) for i, j in enumerate(attention[way].argmax(axis=1).tolist())] for attention in weights])
         for way in range(len(weights[0]))
     ]
-    return [*corpus.row("The Transformer's attention", min(ways, key=lambda own: corpus.scores(own, "dev")[2])), None]
+    return [
+        *corpus.row("The Transformer's attention", min(ways, key=lambda links: corpus.scores(links, "dev")[2])),
+        None,
+    ]
 
 
 def main() -> None:
@@ -104,7 +107,12 @@ def main() -> None:
     parser.add_argument("--aligners", nargs="*", default=[""], help="settings, as in model=hmm,stem=5")
     parser.add_argument("--systems", nargs="*", default=[], help="trained on the default aligner's links, to re-align")
     parser.add_argument(
-        "--rival", nargs=2, action="append", default=[], metavar=("RECIPE", "MINUTES"), help="as in benchmarks.rival"
+        "--baseline",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("RECIPE", "MINUTES"),
+        help="as in benchmarks.baseline",
     )
     parser.add_argument("--threads", type=int, default=available_cores())
     parser.add_argument("--work", type=Path, default=Path("runs/alignment"))
@@ -115,7 +123,7 @@ def main() -> None:
     for row in itertools.chain(
         _aligner_rows(corpus, list(dict.fromkeys(options.aligners + needed)), options.threads),
         (_realignment_row(corpus, system, options.threads) for system in options.systems),
-        (_rival_row(corpus, recipe, float(minutes), options.threads) for recipe, minutes in options.rival),
+        (_baseline_row(corpus, recipe, float(minutes), options.threads) for recipe, minutes in options.baseline),
     ):
         print(*row, file=sys.stderr, flush=True)
         rows.append(row)

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from benchmarks.measuring import Bench, Cost, jtr, measure, shell
 from benchmarks.moses_model import probing_model, search_flags
-from jtr.corpus.lines import read_lines
 from jtr.decoder.decoder import Sentence
 from jtr.decoder.nbest import NBestLists
-from jtr.experiment.folder import RunFolder
-from jtr.experiment.parts import Machine, Parts
-from jtr.experiment.run import with_search
+from jtr.formats.lines import read_lines
 from jtr.reports.tables import Cell, Table
+from jtr.translation.folder import RunFolder
+from jtr.translation.model_loader import ModelLoader, RuntimeOptions
+from jtr.translation.run import with_search
 
 BEAMS = (5, 10, 15, 20, 25, 30, 40, 60, 100, 150, 200, 300)
 POP_LIMITS = (100, 1000)
@@ -30,7 +30,7 @@ def _ours(bench: Bench, system: str, *settings: str, source: Path | None = None)
 
 def _our_scores(bench: Bench, system: str, beam: int) -> NBestLists:
     run = bench.untuned_run()
-    decoder = Parts(run, Machine(bench.threads)).first_pass(
+    decoder = ModelLoader(run, RuntimeOptions(bench.threads)).first_pass(
         with_search(RunFolder(run).read_system(system), {"beam": beam})
     )
     return decoder.nbest([Sentence(line.split()) for line in read_lines(bench.file("test.SOURCE"))], 1, bench.threads)
@@ -131,8 +131,8 @@ def by_itself(bench: Bench) -> Iterator[Table]:
             for size in (25, 400)
         },
     }
-    for name, own in inputs.items():
-        (bench.work / name).write_text("".join(f"{line}\n" for line in own), encoding="utf-8")
+    for name, sample in inputs.items():
+        (bench.work / name).write_text("".join(f"{line}\n" for line in sample), encoding="utf-8")
     jobs = {name: functools.partial(_ours, bench, name) for name in ("phrase", "phrase_osm", "phrase_jtr")}
     jobs |= {name: functools.partial(_ours, bench, "phrase_osm", source=bench.work / name) for name in inputs}
     jobs["one thread"] = functools.partial(_ours, bench, "phrase_osm", "threads=1")

@@ -54,7 +54,9 @@ class Bench:
     def alternate(self, jobs: Mapping[Name, Callable[[], Cost]], more: int = 1) -> dict[Name, Cost]:
         """Medians. The jobs take turns, so that a busy moment hits them all."""
         rounds = [{name: job() for name, job in jobs.items()} for _ in range(more * self.repeats)]
-        return {name: Cost(*map(statistics.median, zip(*(own[name] for own in rounds), strict=True))) for name in jobs}
+        return {
+            name: Cost(*map(statistics.median, zip(*(costs[name] for costs in rounds), strict=True))) for name in jobs
+        }
 
 
 def shell(*words: object) -> str:

@@ -25,7 +25,9 @@ def probing_model(bench: Bench, moses: Path, system: str) -> Path:
         gzip.open(folder / "reordering-table.gz", "rt", encoding="utf-8") as orientations,
         (folder / "joined").open("w", encoding="utf-8") as joined,
     ):
-        for _, group in itertools.groupby(zip(phrases, orientations, strict=True), lambda own: own[0].split("|||")[0]):
+        for _, group in itertools.groupby(
+            zip(phrases, orientations, strict=True), lambda lines: lines[0].split("|||")[0]
+        ):
             translations = list(group)
             for pair, orientation in translations:
                 scores = orientation.split("|||")[2].strip()

@@ -14,24 +14,24 @@ from numpy.typing import NDArray
 from torch import nn
 
 from benchmarks.measuring import Bench, Cost
-from jtr.cli.catalog import Catalog
+from jtr.alignment.lexical_aligner import LexicalAligner
+from jtr.alignment.lexicon import Lexicon
+from jtr.config.catalog import Catalog
+from jtr.config.schema import check_model
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.corpus.lines import read_lines
 from jtr.corpus.text import Text
 from jtr.decoder.decoder import Sentence
-from jtr.experiment.folder import RunFolder
-from jtr.experiment.parts import Machine, Parts
-from jtr.experiment.plan import check_model
+from jtr.formats.lines import read_lines
 from jtr.neural.batches import batches_by_length
 from jtr.neural.files import network_class, new_model
 from jtr.neural.model import PairModel, StreamModel
 from jtr.neural.scoring import Network
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.training import learning_rate, perplexity, token_counts, train_network
-from jtr.phrases.lexical_aligner import LexicalAligner
-from jtr.phrases.lexicon import Lexicon
 from jtr.plugins import TRUST_ALL
 from jtr.reports.tables import Cell, Table
+from jtr.translation.folder import RunFolder
+from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 
 _SENTENCES = 40
 _PLAIN_BATCH = 250  # hypotheses; larger batches are no faster on a CPU
@@ -70,7 +70,7 @@ def rescoring(bench: Bench) -> Iterator[Table]:
     run = bench.untuned_run()
     sentences = [Sentence(line.split()) for line in itertools.islice(read_lines(bench.file("dev.SOURCE")), _SENTENCES)]
     found = (
-        Parts(run, Machine(bench.threads))
+        ModelLoader(run, RuntimeOptions(bench.threads))
         .first_pass(RunFolder(run).read_system("phrase_jtr"))
         .nbest(sentences, 1000, bench.threads)
     )
@@ -109,13 +109,13 @@ def _plain_training(
     corpus: AlignedCorpus, dev: AlignedCorpus, settings: NetworkSettings, threads: int, note: Callable[[float], None]
 ) -> None:
     """The same layers, batches and schedule."""
-    inventory, (kind, arguments), training = (
-        new_model(corpus, settings, 1).inventory,
+    vocabularies, (kind, arguments), training = (
+        new_model(corpus, settings, 1).vocabularies,
         network_class(settings, TRUST_ALL),
         settings.training,
     )
-    model = StreamModel(inventory, settings, kind(len(inventory.source), len(inventory.target), **arguments))
-    model.output = _FullSoftmax(model.network.width, len(inventory.target))  # type: ignore[assignment]
+    model = StreamModel(vocabularies, settings, kind(len(vocabularies.source), len(vocabularies.target), **arguments))
+    model.output = _FullSoftmax(model.network.width, len(vocabularies.target))  # type: ignore[assignment]
     optimiser = torch.optim.AdamW(model.parameters(), betas=(0.9, 0.98), weight_decay=training.weight_decay)
     lengths, steps = token_counts(model, corpus), itertools.count()
     for epoch in range(training.epochs):

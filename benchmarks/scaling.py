@@ -69,7 +69,7 @@ def pruning(bench: Bench) -> Iterator[Table]:
             [
                 name,
                 sum((run / file).stat().st_size for file in files) / 2**20,
-                *(system["scores"][own]["bleu"] for own in ("dev", "test")),
+                *(system["scores"][name]["bleu"] for name in ("dev", "test")),
             ]
         )
     yield Table("Pruning phrase_osm", ["Dropped", "Model MB", "dev BLEU", "test BLEU"], rows)

@@ -11,10 +11,10 @@ from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.corpus.text import Text
 from jtr.neural.devices import to_device
-from jtr.neural.inventory import RESERVED, START, UNKNOWN, Inventory
 from jtr.neural.model import PairModel
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.tied_output import TiedOutput
+from jtr.neural.vocabularies import RESERVED, START, UNKNOWN, Vocabularies
 
 END = START
 _HEADS = 4
@@ -27,7 +27,7 @@ class _Attention(nn.Module):
         self.norm, self.dropout = nn.LayerNorm(size), nn.Dropout(dropout)
         self.query, self.memory, self.result = nn.Linear(size, size), nn.Linear(size, 2 * size), nn.Linear(size, size)
 
-    def remember(self, states: Tensor) -> Cache:
+    def keys_and_values(self, states: Tensor) -> Cache:
         keys, values = self.memory(states).unflatten(2, (2, _HEADS, -1)).permute(2, 0, 3, 1, 4)
         return keys, values
 
@@ -42,7 +42,7 @@ class _Attention(nn.Module):
 class _Layer(nn.Module):
     def __init__(self, size: int, dropout: float, decodes: bool) -> None:
         super().__init__()
-        self.own = _Attention(size, dropout)
+        self.self_attention = _Attention(size, dropout)
         self.source = _Attention(size, dropout) if decodes else None
         self.forward_part = nn.Sequential(
             nn.LayerNorm(size), nn.Linear(size, 2 * size), nn.ReLU(), nn.Linear(2 * size, size), nn.Dropout(dropout)
@@ -50,21 +50,23 @@ class _Layer(nn.Module):
 
 
 class Transformer(PairModel):
-    def __init__(self, inventory: Inventory, settings: NetworkSettings, size: int, layers: int, dropout: float) -> None:
-        super().__init__(inventory, settings)
-        self.output, self._size = TiedOutput(len(inventory.target), size), size
+    def __init__(
+        self, vocabularies: Vocabularies, settings: NetworkSettings, size: int, layers: int, dropout: float
+    ) -> None:
+        super().__init__(vocabularies, settings)
+        self.output, self._size = TiedOutput(len(vocabularies.target), size), size
         # A piece that both languages have shares its vector.
-        shared = np.array([*range(RESERVED), *map(inventory.target.id_of, inventory.source.words)])
-        own = np.flatnonzero(shared == UNKNOWN)
-        shared[own] = len(inventory.target) + np.arange(len(own))
-        self._joint_ids, self.source_only = shared, nn.Parameter(torch.randn(len(own), size) * size**-0.5)
+        shared = np.array([*range(RESERVED), *map(vocabularies.target.id_of, vocabularies.source.words)])
+        unshared = np.flatnonzero(shared == UNKNOWN)
+        shared[unshared] = len(vocabularies.target) + np.arange(len(unshared))
+        self._joint_ids, self.source_only = shared, nn.Parameter(torch.randn(len(unshared), size) * size**-0.5)
         self.encoder, self.decoder = (
             nn.ModuleList(_Layer(size, dropout, decodes) for _ in range(layers)) for decodes in (False, True)
         )
         self.encoder_norm, self.decoder_norm, self.dropout = nn.LayerNorm(size), nn.LayerNorm(size), nn.Dropout(dropout)
 
     def tokens(self, pairs: AlignedCorpus) -> Ragged:
-        return _with_end(self.inventory.target.ids(pairs.target))
+        return _with_end(self.vocabularies.target.ids(pairs.target))
 
     def _embed(self, vectors: Tensor, first_step: int = 0) -> Tensor:
         angles = torch.arange(first_step, first_step + vectors.shape[1])[:, None] * 1e-4 ** torch.linspace(
@@ -75,16 +77,18 @@ class Transformer(PairModel):
         )
 
     def encode(self, sources: Text) -> tuple[list[Cache], Tensor]:
-        ids = _with_end(self.inventory.source.ids(sources))
+        ids = _with_end(self.vocabularies.source.ids(sources))
         table, padding = (
             torch.cat([self.output.vectors.weight, self.source_only]),
             to_device(~ids.mask(), self.device)[:, None, None],
         )
         states = self._embed(nn.functional.embedding(to_device(self._joint_ids[ids.padded(END)], self.device), table))
         for layer in self.encoder:
-            states = layer.own(states, layer.own.remember(layer.own.norm(states)), padding)[0]
+            states = layer.self_attention(
+                states, layer.self_attention.keys_and_values(layer.self_attention.norm(states)), padding
+            )[0]
             states = states + layer.forward_part(states)
-        return [layer.source.remember(self.encoder_norm(states)) for layer in self.decoder], padding
+        return [layer.source.keys_and_values(self.encoder_norm(states)) for layer in self.decoder], padding
 
     def decode(
         self, ids: Tensor, sources: list[Cache], padding: Tensor, past: list[Cache] | None = None
@@ -93,13 +97,13 @@ class Transformer(PairModel):
         states, caches, attention = self._embed(self.output.vectors(ids), past[0][0].shape[2] if past else 0), [], []
         later = None if past else torch.ones(ids.shape[1], ids.shape[1], dtype=torch.bool, device=self.device).triu(1)
         for index, layer in enumerate(self.decoder):
-            keys, values = layer.own.remember(layer.own.norm(states))
+            keys, values = layer.self_attention.keys_and_values(layer.self_attention.norm(states))
             caches.append(
                 (torch.cat([past[index][0], keys], 2), torch.cat([past[index][1], values], 2))
                 if past
                 else (keys, values)
             )
-            states, weights = layer.source(layer.own(states, caches[-1], later)[0], sources[index], padding)
+            states, weights = layer.source(layer.self_attention(states, caches[-1], later)[0], sources[index], padding)
             states = states + layer.forward_part(states)
             attention.append(weights.mean(dim=1))
         return self.decoder_norm(states), caches, attention
@@ -129,7 +133,7 @@ class Transformer(PairModel):
 
     def search(self, sources: Text, beam: int) -> list[list[tuple[float, list[str]]]]:
         """Each sentence's finished hypotheses, with their log probabilities."""
-        count, size = len(sources), len(self.inventory.target)
+        count, size = len(sources), len(self.vocabularies.target)
         memory, padding = self.encode(sources)
         alive, paths, past = torch.arange(count), torch.full((count, 1), END), None
         scores, finished = torch.zeros(count, 1), [[] for _ in range(count)]  # type: ignore[var-annotated]
@@ -144,7 +148,7 @@ class Transformer(PairModel):
             scores, best = totals.flatten(1).topk(beam)
             for row, place in ((ending >= scores[:, -1:]) | (step == longest)).nonzero().tolist():
                 words = [
-                    self.inventory.target.words[word - RESERVED] for word in paths[row * width + place, 1:].tolist()
+                    self.vocabularies.target.words[word - RESERVED] for word in paths[row * width + place, 1:].tolist()
                 ]
                 finished[alive[row]].append((float(ending[row, place]), words))
             going = torch.tensor([len(finished[index]) < 2 * beam for index in alive.tolist()])

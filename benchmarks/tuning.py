@@ -12,8 +12,8 @@ from pathlib import Path
 
 from benchmarks.measuring import Bench, measure, shell
 from benchmarks.moses_model import probing_model, search_flags
-from jtr.corpus.lines import read_lines
 from jtr.evaluation.metrics import make_metric
+from jtr.formats.lines import read_lines
 from jtr.reports.tables import Cell, Table
 
 Curve = list[tuple[float, float]]  # seconds from the start, and dev BLEU

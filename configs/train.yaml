@@ -1,4 +1,4 @@
-# jtr/experiment/plan.py has every setting with its default, and docs/training.md explains them.
+# jtr/config/schema.py has every setting with its default, and docs/training.md explains them.
 defaults:
   - _self_
   - data: sample

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from jtr.corpus.pair import AlignedPair
     from jtr.errors import JtrError
-    from jtr.experiment.run import load_run
     from jtr.ngram.estimation import estimate_ngram_model
     from jtr.ngram.model import NgramModel
     from jtr.sequences.jtr import Marker, jtr_tokens
     from jtr.sequences.osm import OperationKind, osm_operations
+    from jtr.translation.run import load_run
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,7 +37,7 @@ _MODULES = {
     "OperationKind": "sequences.osm",
     "estimate_ngram_model": "ngram.estimation",
     "jtr_tokens": "sequences.jtr",
-    "load_run": "experiment.run",
+    "load_run": "translation.run",
     "osm_operations": "sequences.osm",
 }
 

@@ -11,22 +11,36 @@ from jtr.errors import JtrError, unknown_name
 
 TRUST_ALL = ("*",)
 # The only modules of jtr that a run may name.
-_OWN_MODULES = {
-    "jtr.neural.attending",
-    "jtr.neural.feedforward",
-    "jtr.neural.recurrent",
+_BUILTIN_MODULES = {
+    "jtr.neural.networks.attention",
+    "jtr.neural.networks.brnn",
+    "jtr.neural.networks.ffnn",
+    "jtr.neural.networks.urnn",
     "jtr.phrases.scores",
     "jtr.rescoring.rescorers",
 }
+# Stored runs and users' YAML files name classes by the paths of earlier releases.
+MOVED_CLASSES = {
+    "jtr.neural.attending.AttendingJtr": "jtr.neural.networks.attention.AttentionNetwork",
+    "jtr.neural.feedforward.Ffnn": "jtr.neural.networks.ffnn.Ffnn",
+    "jtr.neural.recurrent.Brnn": "jtr.neural.networks.brnn.Brnn",
+    "jtr.neural.recurrent.Urnn": "jtr.neural.networks.urnn.Urnn",
+}
+
+
+def with_first_path(description: Mapping[str, Any]) -> dict[str, Any]:
+    """The description with its class's first released path, so that moving a class changes no step's key."""
+    first = {new: old for old, new in MOVED_CLASSES.items()}
+    return {key: first.get(value, value) if key == "_target_" else value for key, value in description.items()}
 
 
 def find_class(target: object, trusted: Collection[str], method: str) -> Any:
     """The class with this dotted name, which must have `method`. Other people's modules must be in `trusted`."""
     if not isinstance(target, str) or "." not in target.strip("."):
         raise JtrError(f"_target_={target} is not a class name. Write it as module.ClassName.")
-    module_name, _, name = target.rpartition(".")
-    own = module_name in _OWN_MODULES
-    if not own:
+    module_name, _, name = MOVED_CLASSES.get(target, target).rpartition(".")
+    builtin = module_name in _BUILTIN_MODULES
+    if not builtin:
         if not any(prefix == "*" or f"{module_name}.".startswith(f"{prefix}.") for prefix in trusted):
             remedy = f"If you trust it, add trust=[{module_name.partition('.')[0]}]"
             raise JtrError(f"this run would execute {target}, which is not part of jtr. {remedy}.")
@@ -39,7 +53,7 @@ def find_class(target: object, trusted: Collection[str], method: str) -> Any:
     classes = {
         key: value
         for key, value in vars(module).items()
-        if inspect.isclass(value) and hasattr(value, method) and (not own or value.__module__ == module_name)
+        if inspect.isclass(value) and hasattr(value, method) and (not builtin or value.__module__ == module_name)
     }
     if name not in classes:
         raise unknown_name(f"class with a {method}() method", name, classes, f"{module_name}.")

@@ -1,7 +1,7 @@
 # The JTR network that sees the whole source sentence.
 type: network
 network:
-  _target_: jtr.neural.attending.AttendingJtr
+  _target_: jtr.neural.networks.attention.AttentionNetwork
   size: 256
   encoder_layers: 1
   dropout: 0.25

@@ -1,7 +1,7 @@
 # The bidirectional network, sized for a CPU. brnn_paper has the paper's sizes.
 type: network
 network:
-  _target_: jtr.neural.recurrent.Brnn
+  _target_: jtr.neural.networks.brnn.Brnn
   size: 200
   recurrent_top: false
   dropout: 0.25

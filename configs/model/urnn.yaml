@@ -1,7 +1,7 @@
 # The unidirectional network, sized for a CPU. urnn_paper has the paper's sizes.
 type: network
 network:
-  _target_: jtr.neural.recurrent.Urnn
+  _target_: jtr.neural.networks.urnn.Urnn
   size: 200
   layers: 1
   dropout: 0.25

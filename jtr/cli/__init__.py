@@ -1,1 +1,1 @@
-"""The commands. Nothing else knows Hydra."""
+"""Arguments in, text out. Each command is a few lines around a public call."""

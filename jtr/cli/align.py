@@ -24,18 +24,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from jtr.alignment.aligner import AlignerSettings, align
+from jtr.alignment.error_rate import score_alignment
+from jtr.alignment.links import LinkSettings, read_aligned, read_gold_links
+from jtr.alignment.symmetrisation import symmetrise
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.cli.using_runs import RunSettings
 from jtr.corpus.aligned import link_rows
-from jtr.corpus.aligner import AlignerSettings, align
-from jtr.corpus.links import LinkSettings, read_aligned, read_gold_links
 from jtr.corpus.pair import format_links
-from jtr.corpus.parallel import ParallelFiles
 from jtr.corpus.ragged import Ragged
-from jtr.corpus.symmetrisation import symmetrise
-from jtr.corpus.text import Text
+from jtr.corpus.text import Text, read_tokenised
 from jtr.errors import JtrError
-from jtr.evaluation.alignment import score_alignment
+from jtr.formats.parallel import ParallelFiles
 from jtr.settings import Count, Device
 from jtr.storage.atomic import text_output
 
@@ -59,7 +59,7 @@ class Settings(CommonSettings):
     trust: list[str] = field(default_factory=list)
 
     def read(self, paths: Sequence[Path]) -> tuple[Text, Text]:
-        return ParallelFiles(tuple(paths), (self.languages[0], self.languages[1]), self.text_encoding).tokenised()
+        return read_tokenised(ParallelFiles(tuple(paths), (self.languages[0], self.languages[1]), self.text_encoding))
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -89,8 +89,8 @@ def _links(settings: Settings, source: Text, target: Text) -> Ragged:
             trust=settings.trust,
             threads=settings.threads,
         )
-        _, system, parts = run.open()
-        return link_rows(parts.aligner(system).align(list(source), list(target), settings.cores))
+        _, system, loader = run.open()
+        return link_rows(loader.aligner(system).align(list(source), list(target), settings.cores))
     given = [
         read_aligned(path, source, target, settings.links, encoding=settings.text_encoding).links
         for path in settings.alignment

@@ -21,10 +21,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from jtr.alignment.links import LinkSettings, read_aligned
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.corpus.links import LinkSettings, read_aligned
-from jtr.corpus.parallel import ParallelFiles
+from jtr.corpus.text import read_tokenised
+from jtr.formats.parallel import ParallelFiles
 from jtr.reports.tables import Table
 from jtr.sequences.corpus import copied_singletons
 from jtr.sequences.jtr import jtr_tokens
@@ -48,7 +49,9 @@ class Settings(CommonSettings):
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
     with text_output(settings.output) as output:
-        source, target = ParallelFiles((settings.source, settings.target), encoding=settings.text_encoding).tokenised()
+        source, target = read_tokenised(
+            ParallelFiles((settings.source, settings.target), encoding=settings.text_encoding)
+        )
         corpus = read_aligned(settings.alignment, source, target, settings.links, encoding=settings.text_encoding)
         corpus = post_edit(corpus) if settings.post_edit and len(corpus) else corpus
         if settings.to == "statistics":

@@ -25,12 +25,12 @@ from pathlib import Path
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import TranslationSettings, shard_range
-from jtr.corpus.lines import read_line_batches
 from jtr.decoder.search import NBestSize
 from jtr.errors import JtrError, file_error
-from jtr.experiment.translator import SentenceTooLong
+from jtr.formats.lines import read_line_batches
 from jtr.storage.atomic import text_output
 from jtr.storage.compression import is_standard_stream, name_of, require_file
+from jtr.translation.translator import SentenceTooLong
 
 _LINES_PER_BATCH = 1024
 

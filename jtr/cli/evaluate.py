@@ -21,10 +21,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.corpus.lines import read_in_step
 from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, make_metric, tokenizer_for
 from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
+from jtr.formats.lines import read_in_step
 from jtr.reports.tables import Cell, Table
 from jtr.settings import Count
 from jtr.storage.atomic import text_output

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import RunSettings
-from jtr.experiment.moses_export import export_moses
+from jtr.moses.exporting import export_moses
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,5 +22,5 @@ class Settings(RunSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    name, system, parts = settings.open()
-    export_moses(name, system, parts.files, settings.out)
+    name, system, loader = settings.open()
+    export_moses(name, system, loader.files, settings.out)

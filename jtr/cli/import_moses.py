@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.experiment.moses_import import import_moses
+from jtr.moses.importing import import_moses
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,9 +20,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.corpus.lines import read_lines, split_words
 from jtr.corpus.text import Text
 from jtr.errors import file_error
+from jtr.formats.lines import read_lines, split_words
 from jtr.ngram.arpa import is_arpa_name, write_arpa
 from jtr.ngram.estimation import estimate, pruning_thresholds
 from jtr.ngram.model import NgramModel

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from jtr.corpus.lines import Encoding
 from jtr.errors import JtrError, excerpt
+from jtr.formats.lines import Encoding
 from jtr.settings import Threads, available_cores, check
 
 T = TypeVar("T")

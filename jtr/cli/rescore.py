@@ -27,14 +27,14 @@ from typing import Literal
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import RunSettings, shard_range
-from jtr.corpus.lines import read_in_step
 from jtr.decoder.nbest_files import format_entry, read_nbest
 from jtr.errors import JtrError, file_error
-from jtr.experiment.list_rescoring import ListRescorer, ScoredList, SentenceList
+from jtr.formats.lines import read_in_step
 from jtr.progress import log
 from jtr.settings import Count, check
 from jtr.storage.atomic import check_destination, text_output
 from jtr.storage.documents import read_document, write_document
+from jtr.translation.list_rescoring import ListRescorer, ScoredList, SentenceList
 
 _SENTENCES_PER_BATCH = 32
 

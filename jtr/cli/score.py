@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.corpus.lines import read_line_batches, split_words
+from jtr.formats.lines import read_line_batches, split_words
 from jtr.ngram.model import NgramModel
 from jtr.progress import log
 from jtr.storage.atomic import text_output

@@ -43,12 +43,12 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from jtr.cli.catalog import Catalog, builtin_configs, yaml_error
 from jtr.cli.main import show_notes
 from jtr.cli.overrides import parse_value, split_argument
+from jtr.config.catalog import Catalog, builtin_configs, yaml_error
+from jtr.config.schema import TrainConfig
 from jtr.errors import JtrError, excerpt, file_error, unknown_name
-from jtr.experiment.plan import TrainSettings
-from jtr.experiment.training import train
+from jtr.pipeline.training import train
 from jtr.settings import check
 
 _GROUPS = ("data", "tuning", "experiment")
@@ -89,13 +89,13 @@ def _job(config: DictConfig) -> None:
     show_notes()  # a cluster runs this in a new process
     about = HydraConfig.get()
     values: Any = OmegaConf.to_container(config, resolve=True)
-    settings = check(TrainSettings, values)
+    settings = check(TrainConfig, values)
     if about.mode == RunMode.MULTIRUN:
         settings = replace(
             settings, out=Path(about.runtime.output_dir), cache=settings.cache or Path(about.sweep.dir, "shared")
         )
     folders = [Path(source.path) for source in about.runtime.config_sources if source.provider == "command-line"]
-    if table := train(Catalog(folders).plan(settings)):
+    if table := train(Catalog(folders).config(settings)):
         table.print(sys.stdout)
 
 

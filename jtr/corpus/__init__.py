@@ -1,1 +1,1 @@
-"""Files in, aligned sentence pairs out."""
+"""Text and aligned pairs as arrays of word ids, and the embedded synthetic sample."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from jtr.corpus.lines import split_words
 from jtr.errors import JtrError, excerpt
+from jtr.formats.lines import split_words
 
 Link = tuple[int, int]
 

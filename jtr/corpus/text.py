@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.corpus.ragged import Ragged
+from jtr.formats.lines import check_length, split_words
+from jtr.formats.parallel import ParallelFiles
 from jtr.storage.arrays import ArrayFile, encode_words
 
 _COUNTING_BLOCK = 1 << 20
@@ -83,3 +85,14 @@ class Text:
         """The text with each word replaced by its label."""
         distinct = Text.of([labels])
         return Text(self.lines.with_values(distinct.lines.values[self.lines.values]), distinct.words)
+
+
+def read_tokenised(files: ParallelFiles) -> tuple[Text, Text]:
+    """The source and the target side of text that is already split into words."""
+    builders = (TextBuilder(), TextBuilder())
+    for number, pair in enumerate(files, 1):
+        for builder, line, path in zip(builders, pair, (files.paths[0], files.paths[-1]), strict=True):
+            words = split_words(line)
+            check_length(words, path, number)
+            builder.add(words)
+    return builders[0].finish(), builders[1].finish()

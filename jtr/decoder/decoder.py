@@ -43,8 +43,8 @@ class Decoder:
             )
         self._search = search
         self._layout = {name: len(feature.weights) for name, feature in features.items()}
-        guessing = [files.guesser(feature.model) for feature in features.values() if feature.type == "guesses"]
-        self._guesser = guessing[0] if guessing else None
+        backoffs = [files.backoff(feature.model) for feature in features.values() if feature.type == "guesses"]
+        self._backoff = backoffs[0] if backoffs else None
         opened = [files.table(path) for path in tables]
         made = [make_feature(name, feature, opened, files) for name, feature in features.items()]
         weights = [weight for feature in features.values() for weight in feature.weights]
@@ -70,15 +70,17 @@ class Decoder:
 
     def _requests(self, sentences: Sequence[Sentence]) -> list[_core.Request]:
         return [
-            _core.Request(words, self._search.walls(words), [_core.Term(*term) for term in terms], self._guesses(words))
+            _core.Request(
+                words, self._search.walls(words), [_core.Term(*term) for term in terms], self._backoff_options(words)
+            )
             for words, terms in sentences
         ]
 
-    def _guesses(self, words: Sequence[str]) -> list[_core.Guess]:
-        if self._guesser is None:
+    def _backoff_options(self, words: Sequence[str]) -> list[_core.BackoffOption]:
+        if self._backoff is None:
             return []
         return [
-            _core.Guess(position, *guess)
+            _core.BackoffOption(position, *option)
             for position, word in enumerate(words)
-            for guess in self._guesser.guesses(word)
+            for option in self._backoff.options(word)
         ]

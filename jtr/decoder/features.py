@@ -11,13 +11,13 @@
 | operation_model | the log10 probability, gap distance, gaps, open gaps and deletions |
 | prior_model | the natural log probability of the target, with the context that the OSM matched |
 | unit_distances | the distance between consecutive units, and the width of their source gaps |
-| guesses | those of a `Guess`. With this feature, an unknown word is guessed or copied at no further cost |
+| guesses | those of a `BackoffOption`. With this feature, an unknown word is backed off or copied at no further cost |
 
 The search over JTR tokens has word_penalty, distortion, language_model and jtr_model, and these:
 
 | lexical_scores | the logs of p(f|e) and p(e|f), summed over the links |
 | token_counts | the numbers of ⟨f, ε⟩, ⟨f, σ⟩, ⟨σ, e⟩ and ⟨ε, e⟩ |
-| network | the natural log probability under the attending network |
+| network | the natural log probability under the attention network |
 """
 
 from collections.abc import Sequence
@@ -27,13 +27,14 @@ from typing import TYPE_CHECKING, Literal
 
 from jtr import _core
 from jtr.errors import JtrError, file_error
-from jtr.ngram.model import KIND, NgramModel
+from jtr.ngram.binary import KIND
+from jtr.ngram.model import NgramModel
 from jtr.phrases.table import PhraseTable
 from jtr.storage.arrays import ArrayFile
 
 if TYPE_CHECKING:
-    from jtr.decoder.guesses import Guesser
-    from jtr.phrases.lexicon import Lexicon
+    from jtr.alignment.lexicon import Lexicon
+    from jtr.decoder.backoff import UnknownWordBackoff
 
 FeatureType = Literal[
     "pair_scores",
@@ -60,7 +61,7 @@ TOKENS_OF_FEATURE: dict[FeatureType, Literal["words", "osm", "tuples", "jtr"]] =
     "tuple_model": "tuples",
     "jtr_model": "jtr",
 }
-STANDALONE_ONLY = ("lexical_scores", "token_counts", "network")
+JTR_SEARCH_ONLY = ("lexical_scores", "token_counts", "network")
 
 # Moses's, where it has the feature.
 DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
@@ -106,7 +107,7 @@ class ModelFiles:
         self._tables: dict[str, PhraseTable] = {}
         self._models: dict[str, NgramModel] = {}
         self._lexicons: dict[Path, Lexicon] = {}
-        self._guessers: dict[str | None, Guesser] = {}
+        self._backoffs: dict[str | None, UnknownWordBackoff] = {}
 
     def path(self, relative: str | None) -> Path:
         if relative is None or Path(relative).is_absolute() or ".." in Path(relative).parts:
@@ -127,19 +128,19 @@ class ModelFiles:
         return self._models[str(path)]
 
     def lexicon(self, relative: str | None) -> "Lexicon":
-        from jtr.phrases.lexicon import Lexicon
+        from jtr.alignment.lexicon import Lexicon
 
         path = self.path(relative)
         if path not in self._lexicons:
             self._lexicons[path] = Lexicon.load(path)
         return self._lexicons[path]
 
-    def guesser(self, relative: str | None) -> "Guesser":
-        from jtr.decoder.guesses import Guesser
+    def backoff(self, relative: str | None) -> "UnknownWordBackoff":
+        from jtr.decoder.backoff import UnknownWordBackoff
 
-        if relative not in self._guessers:
-            self._guessers[relative] = Guesser(self.lexicon(relative))
-        return self._guessers[relative]
+        if relative not in self._backoffs:
+            self._backoffs[relative] = UnknownWordBackoff(self.lexicon(relative))
+        return self._backoffs[relative]
 
     def labels(self, relative: str | None) -> _core.WordLabels | None:
         if relative is None:
@@ -172,8 +173,8 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
         case "prior_model":
             made = _core.prior_model(files.ngram_model(feature.model).core, files.ngram_model(feature.operations).core)
         case "guesses":
-            made = _core.guesses(*widths)
-        case kind if kind in STANDALONE_ONLY:
+            made = _core.unknown_word_backoff(*widths)
+        case kind if kind in JTR_SEARCH_ONLY:
             raise JtrError(f"the search over a table cannot use the feature {name}. Remove it, or the system's tables.")
         case _:
             made = getattr(_core, feature.type)()

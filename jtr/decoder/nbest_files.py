@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from jtr.corpus.barred_fields import SEGMENT_MARKER, escape_bars, split_fields, unescape_bars
-from jtr.corpus.lines import Encoding, check_length, read_lines, split_words
 from jtr.corpus.pair import Link, format_links, parse_links
 from jtr.decoder.nbest import Layout, NBestLists
 from jtr.decoder.search import MAX_NBEST
 from jtr.errors import JtrError, excerpt, file_error
+from jtr.formats.barred_fields import SEGMENT_MARKER, escape_bars, split_fields, unescape_bars
+from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 
 _FIRST_FIELD = re.compile(r"\s*([0-9]{1,12})\s*\|\|\|")
 _LINKS = re.compile(r"\s*+(?:[0-9]+-[0-9]+(?:\s++|$))++")

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 from jtr.corpus.text import Text
 from jtr.neural.devices import to_device
 from jtr.neural.dropout import SeededDropout
-from jtr.neural.inventory import START, UNKNOWN, Vocabulary
-from jtr.neural.recurrent import embedding, reversed_rows
+from jtr.neural.layers import embedding, reversed_rows
+from jtr.neural.vocabularies import START, UNKNOWN, Vocabulary
 
 _PIECES_PER_WORD = 24
 _PIECE_BUCKETS = 1 << 14

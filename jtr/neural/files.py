@@ -11,9 +11,9 @@ from torch import Tensor
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.errors import JtrError
 from jtr.neural.dropout import use_seeded_dropout
-from jtr.neural.inventory import Inventory, Vocabulary
 from jtr.neural.model import PairModel, StreamModel
 from jtr.neural.settings import NetworkSettings
+from jtr.neural.vocabularies import Vocabularies, Vocabulary
 from jtr.plugins import TRUST_ALL, arguments_of, find_class
 from jtr.settings import check, to_plain
 from jtr.storage.arrays import ArrayFile, write_arrays
@@ -26,13 +26,15 @@ def network_class(settings: NetworkSettings, trusted: Collection[str]) -> tuple[
     return found, arguments_of(settings.network, found, given=2)
 
 
-def build_model(inventory: Inventory, settings: NetworkSettings, trusted: Collection[str]) -> PairModel:
+def build_model(vocabularies: Vocabularies, settings: NetworkSettings, trusted: Collection[str]) -> PairModel:
     kind, arguments = network_class(settings, trusted)
     try:
         if issubclass(kind, PairModel):
-            model: PairModel = kind(inventory, settings, **arguments)
+            model: PairModel = kind(vocabularies, settings, **arguments)
         else:
-            model = StreamModel(inventory, settings, kind(len(inventory.source), len(inventory.target), **arguments))
+            model = StreamModel(
+                vocabularies, settings, kind(len(vocabularies.source), len(vocabularies.target), **arguments)
+            )
     except (TypeError, ValueError, RuntimeError) as error:
         reason = str(error).splitlines()[0][:200]
         raise JtrError(
@@ -43,16 +45,16 @@ def build_model(inventory: Inventory, settings: NetworkSettings, trusted: Collec
 
 
 def new_model(corpus: AlignedCorpus, settings: NetworkSettings, seed: int) -> PairModel:
-    inventory = Inventory(
+    vocabularies = Vocabularies(
         Vocabulary.of(corpus.source, settings.min_count), Vocabulary.of(corpus.target, settings.min_count), {}
     )
     kind, _ = network_class(settings, TRUST_ALL)
-    inventory.tables.update(
-        (kind if issubclass(kind, PairModel) else StreamModel).learn_tables(inventory, settings, corpus)
+    vocabularies.tables.update(
+        (kind if issubclass(kind, PairModel) else StreamModel).learn_tables(vocabularies, settings, corpus)
     )
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
-        return build_model(inventory, settings, TRUST_ALL)
+        return build_model(vocabularies, settings, TRUST_ALL)
 
 
 def tensor_arrays(prefix: str, tensors: Mapping[str, Tensor]) -> dict[str, NDArray[Any]]:
@@ -68,14 +70,14 @@ def load_tensors(file: ArrayFile, prefix: str, into: Mapping[str, Tensor]) -> No
 
 
 def save_model(model: PairModel, path: Path) -> None:
-    inventory = model.inventory
-    arrays = {**inventory.arrays(), **tensor_arrays("weights.", model.state_dict())}
-    rare = {"source": inventory.source.rare, "target": inventory.target.rare}
+    vocabularies = model.vocabularies
+    arrays = {**vocabularies.arrays(), **tensor_arrays("weights.", model.state_dict())}
+    rare = {"source": vocabularies.source.rare, "target": vocabularies.target.rare}
     write_arrays(path, "network", arrays, settings=to_plain(model.settings), rare=rare)
 
 
 def load_model(path: Path, device: torch.device, trusted: Collection[str]) -> PairModel:
     file = ArrayFile(path, "network")
-    model = build_model(Inventory.load(file), check(NetworkSettings, file.meta["settings"], str(path)), trusted)
+    model = build_model(Vocabularies.load(file), check(NetworkSettings, file.meta["settings"], str(path)), trusted)
     load_tensors(file, "weights.", model.state_dict())
     return model.to(device).eval()

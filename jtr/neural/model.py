@@ -11,23 +11,23 @@ from torch import Tensor, nn
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import to_device
-from jtr.neural.inventory import START, UNKNOWN, Inventory
 from jtr.neural.output import ClassFactoredOutput, output_classes
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.sharing import distinct
+from jtr.neural.vocabularies import START, UNKNOWN, Vocabularies
 from jtr.sequences.jtr import JtrToken, Marker
 
 
 class PairModel(nn.Module):
     """What training and rescoring need. Scores are natural logs."""
 
-    def __init__(self, inventory: Inventory, settings: NetworkSettings) -> None:
+    def __init__(self, vocabularies: Vocabularies, settings: NetworkSettings) -> None:
         super().__init__()
-        self.inventory, self.settings = inventory, settings
+        self.vocabularies, self.settings = vocabularies, settings
 
     @classmethod
     def learn_tables(
-        cls, inventory: Inventory, settings: NetworkSettings, corpus: AlignedCorpus
+        cls, vocabularies: Vocabularies, settings: NetworkSettings, corpus: AlignedCorpus
     ) -> dict[str, NDArray[Any]]:
         """What the model takes from the training data before it is built."""
         return {}
@@ -38,7 +38,7 @@ class PairModel(nn.Module):
 
     def tokens(self, pairs: AlignedCorpus) -> Ragged:
         """One item for each token that the model scores."""
-        return self.inventory.streams(pairs, self.settings.jumps)
+        return self.vocabularies.streams(pairs, self.settings.jumps)
 
     def token_scores(self, pairs: AlignedCorpus) -> Tensor:
         """[tokens], computed on one padded batch."""
@@ -59,7 +59,7 @@ class PairModel(nn.Module):
 
     def unknown_costs(self, words: NDArray[np.int64]) -> Tensor:
         """All rare words share the unknown word's probability. Without this, rescoring would favour them."""
-        cost = np.float32(-np.log(max(self.inventory.target.rare, 1)))
+        cost = np.float32(-np.log(max(self.vocabularies.target.rare, 1)))
         return to_device((words == UNKNOWN) * cost, self.device)
 
 
@@ -70,18 +70,18 @@ class StreamModel(PairModel):
     It may also have `shared_states`, as `Urnn` has.
     """
 
-    def __init__(self, inventory: Inventory, settings: NetworkSettings, network: Any) -> None:
-        super().__init__(inventory, settings)
+    def __init__(self, vocabularies: Vocabularies, settings: NetworkSettings, network: Any) -> None:
+        super().__init__(vocabularies, settings)
         self.network = network
-        self.output = ClassFactoredOutput(network.width, inventory.tables["classes"])
+        self.output = ClassFactoredOutput(network.width, vocabularies.tables["classes"])
 
     @classmethod
     def learn_tables(
-        cls, inventory: Inventory, settings: NetworkSettings, corpus: AlignedCorpus
+        cls, vocabularies: Vocabularies, settings: NetworkSettings, corpus: AlignedCorpus
     ) -> dict[str, NDArray[Any]]:
-        blocks = (inventory.streams(block, settings.jumps) for block in corpus.blocks())
+        blocks = (vocabularies.streams(block, settings.jumps) for block in corpus.blocks())
         stream = Ragged.joined(block.with_values(block.values[:, 1].astype(np.int32)) for block in blocks)
-        return {"classes": output_classes(stream, len(inventory.target), settings.classes, settings.shortlist)}
+        return {"classes": output_classes(stream, len(vocabularies.target), settings.classes, settings.shortlist)}
 
     def _streams(self, pairs: AlignedCorpus) -> tuple[Ragged, Ragged, NDArray[np.int64]]:
         """s_k, t_k-1 and t_k."""

@@ -65,15 +65,15 @@ def lstm_on_tree(lstm: nn.LSTM, inputs: Tensor, tree: PrefixTree, input_of: NDAr
         for gates, parent in zip(depths, parents, strict=True):
             if outputs:
                 gates = gates.add_((outputs[-1] @ state_weights.T).index_select(0, parent))
-            admit, keep, candidate, show = gates.chunk(4, dim=1)
+            input_gate, forget_gate, candidate, output_gate = gates.chunk(4, dim=1)
             candidate = tanh(candidate)
             gates.sigmoid_()
             cell = (
-                admit * candidate
+                input_gate * candidate
                 if cell is None
-                else torch.addcmul(admit * candidate, keep, cell.index_select(0, parent))
+                else torch.addcmul(input_gate * candidate, forget_gate, cell.index_select(0, parent))
             )
-            outputs.append(tanh(cell).mul_(show))
+            outputs.append(tanh(cell).mul_(output_gate))
         inputs, rows = torch.cat(outputs), None
     return inputs
 

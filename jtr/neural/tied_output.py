@@ -27,8 +27,10 @@ class TiedOutput(nn.Module):
         """Of each band, for all states or for some rows."""
         sizes = [end - begin for begin, end in itertools.pairwise(self._bounds)]
         logits = [
-            nn.functional.linear(states if own is None else states.index_select(0, own), vectors, bias)
-            for own, vectors, bias in zip(rows, self.vectors.weight.split(sizes), self.bias.split(sizes), strict=True)
+            nn.functional.linear(states if selected is None else states.index_select(0, selected), vectors, bias)
+            for selected, vectors, bias in zip(
+                rows, self.vectors.weight.split(sizes), self.bias.split(sizes), strict=True
+            )
         ]
         logits[0] = torch.cat([logits[0], self.bands(states)[:, 1:]], dim=1)
         return [each.float().log_softmax(dim=1) for each in logits]
@@ -46,13 +48,13 @@ class TiedOutput(nn.Module):
         """
         device, band_of = states.device, np.searchsorted(self._bounds, words, side="right") - 1
         tokens = [np.flatnonzero(band_of == band) for band in range(1, len(self._bounds) - 1)]
-        needed = [np.unique(rows[own], return_inverse=True) for own in tokens]
-        first, *others = self._log_softmaxes(states, [None, *(to_device(own, device) for own, _ in needed)])
+        needed = [np.unique(rows[selected], return_inverse=True) for selected in tokens]
+        first, *others = self._log_softmaxes(states, [None, *(to_device(selected, device) for selected, _ in needed)])
 
         def pick(table: Tensor, at: NDArray[np.int64], columns: NDArray[np.int64]) -> Tensor:
             return table.flatten().index_select(0, to_device(at * table.shape[1] + columns, device))
 
         scores = pick(first, rows, np.where(band_of == 0, words, self._bounds[1] + band_of - 1))
-        for table, own, (_, at), start in zip(others, tokens, needed, self._bounds[1:], strict=False):
-            scores = scores.index_add(0, to_device(own, device), pick(table, at, words[own] - start))
+        for table, selected, (_, at), start in zip(others, tokens, needed, self._bounds[1:], strict=False):
+            scores = scores.index_add(0, to_device(selected, device), pick(table, at, words[selected] - start))
         return scores, first.mean(dim=1)

@@ -98,13 +98,15 @@ class ShardedUpdater(Updater):
         super().__init__(model, shards)
         self._workers = SingleThreadedWorkers(min(threads, shards))
         self._copies = [model, *(self._copy_sharing_weights(model) for _ in range(shards - 1))]
-        self._twins = {own: twins for own, *twins in zip(*(each.parameters() for each in self._copies), strict=True)}
+        self._twins = {
+            original: twins for original, *twins in zip(*(each.parameters() for each in self._copies), strict=True)
+        }
 
     @staticmethod
     def _copy_sharing_weights(model: PairModel) -> PairModel:
-        twin = copy.deepcopy(model, {id(model.inventory): model.inventory})
-        for own, copied in zip(model.parameters(), twin.parameters(), strict=True):
-            copied.data = own.data
+        twin = copy.deepcopy(model, {id(model.vocabularies): model.vocabularies})
+        for original, copied in zip(model.parameters(), twin.parameters(), strict=True):
+            copied.data = original.data
         return twin.train()
 
     def update(
@@ -150,14 +152,14 @@ class DeviceUpdater(Updater):
         self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, rate: float, seed: list[int]
     ) -> Tensor:
         # A process with no pair of its own still has to take part in the exchange.
-        own, scale = (rows[self._rank :: self._processes], 1 / tokens) if self._rank < len(rows) else (rows[:1], 0.0)
+        share, scale = (rows[self._rank :: self._processes], 1 / tokens) if self._rank < len(rows) else (rows[:1], 0.0)
         while True:
             try:
-                loss = self._accumulate(corpus, own, scale * self._processes, [*seed, self._rank])
+                loss = self._accumulate(corpus, share, scale * self._processes, [*seed, self._rank])
                 break
             except RuntimeError as error:
                 # After a failed pass the processes would disagree about which gradients they have exchanged.
-                if not is_out_of_memory(error) or self._parts >= len(own) or self._processes > 1:
+                if not is_out_of_memory(error) or self._parts >= len(share) or self._processes > 1:
                     raise
             self.model.zero_grad()
             self._parts *= 2

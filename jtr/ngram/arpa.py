@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from jtr import _core
-from jtr.corpus.lines import UNICODE, Encoding, read_line_batches
 from jtr.errors import JtrError, excerpt, file_error
-from jtr.ngram.model import KIND, MAX_ORDER, declare_trie
+from jtr.formats.lines import UNICODE, Encoding, read_line_batches
+from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
 from jtr.progress import log
 from jtr.storage.arrays import decode_words, encode_words, writing_arrays
 from jtr.storage.atomic import replacing

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jtr import _core
-from jtr.corpus.lines import split_words
 from jtr.corpus.text import Text
 from jtr.errors import JtrError
-from jtr.ngram.model import KIND, MAX_ORDER, NgramModel, declare_trie
+from jtr.formats.lines import split_words
+from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
+from jtr.ngram.model import NgramModel
 from jtr.progress import log
 from jtr.storage.arrays import encode_words, writing_arrays
 

@@ -6,21 +6,14 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from jtr import _core
-from jtr.corpus.lines import UNICODE, Encoding, split_words
-from jtr.storage.arrays import ArrayFile, ArrayWriter, is_array_file
-
-MAX_ORDER: int = _core.MAX_ORDER
-KIND = "n-gram model"
+from jtr.formats.lines import UNICODE, Encoding, split_words
+from jtr.ngram.binary import KIND
+from jtr.storage.arrays import ArrayFile, is_array_file
 
 
 class TokenScore(NamedTuple):
     log10_probability: float
     ngram_length: int  # of the longest n-gram that the model has for it
-
-
-def declare_trie(writer: ArrayWriter) -> None:
-    writer.declare("words", "uint32")
-    writer.declare("nodes", "uint32", [4])
 
 
 class NgramModel:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Annotated
 
 from jtr import _core
+from jtr.alignment.lexicon import Lexicon
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.phrases.lexicon import Lexicon
 from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, declare_pairs
 from jtr.settings import Between, Positive, to_plain
 from jtr.storage.arrays import writing_arrays

@@ -24,15 +24,9 @@ _NUMBER = re.compile(r"[-+]?[\d.,]*[* ]?")
 
 
 def _shown(cell: Cell) -> str:
-    return (
-        ""
-        if cell is None
-        else f"{cell:.2f}"
-        if isinstance(cell, float)
-        else f"{cell:,}"
-        if isinstance(cell, int)
-        else cell
-    )
+    if isinstance(cell, float):
+        return f"{cell:.2f}"
+    return f"{cell:,}" if isinstance(cell, int) else cell or ""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 
-class Board:
+class TensorBoardLog:
     """Its file is made at the first entry."""
 
     def __init__(self, folder: Path) -> None:

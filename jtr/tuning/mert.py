@@ -20,7 +20,9 @@ def mert(pool: Pool, weights: Weights, random: np.random.Generator, threads: int
     noise[0] = 0
     with ThreadPoolExecutor(threads) as executor:
         starts = (weights + noise).astype(np.float32)
-        found = list(executor.map(lambda start, own: _climb(pool, start, norm, own), starts, random.spawn(_STARTS)))
+        found = list(
+            executor.map(lambda start, generator: _climb(pool, start, norm, generator), starts, random.spawn(_STARTS))
+        )
     return max([weights, *found], key=pool.bleu)
 
 

@@ -5,8 +5,8 @@ import sacrebleu
 from samples import lines_of, write_lines
 
 from jtr import AlignedPair, load_run
-from jtr.corpus.lines import UNICODE
 from jtr.decoder.nbest_files import read_nbest
+from jtr.formats.lines import UNICODE
 
 
 @pytest.fixture

@@ -84,7 +84,10 @@ SMALL = [
     "tuning.nbest=10",
     "metrics=[bleu]",
 ]
-SYSTEMS = "phrase,phrase_osm,phrase_tsm,phrase_mbr,phrase_osm_classes,phrase_osm_tags,osm_mtu,osm_mtu_fc_t,osm_phrase,jtr_standalone_counts,jtr_standalone,best,all_networks,mine"
+SYSTEMS = (
+    "phrase,phrase_osm,phrase_tsm,phrase_mbr,phrase_osm_classes,phrase_osm_tags,"
+    "osm_mtu,osm_mtu_fc_t,osm_phrase,jtr_standalone_counts,jtr_standalone,best,all_networks,mine"
+)
 RAW = ["data.dir=raw", "systems=[phrase_osm]", "tuning=none", "metrics=[bleu]"]
 COMMANDS = {
     "aligned": ["--config-dir", "conf", "data.dir=corpus", f"systems=[{SYSTEMS}]", *SMALL],

@@ -2,8 +2,8 @@ import pytest
 from samples import AWKWARD_WORDS, write_lines
 
 from jtr import JtrError
-from jtr.corpus.lines import UNICODE
 from jtr.decoder.nbest_files import Entry, format_entry, read_nbest
+from jtr.formats.lines import UNICODE
 
 FORMS = {
     "moses": (

@@ -9,10 +9,10 @@ from samples import write_pairs
 from jtr import AlignedPair, jtr_tokens, osm_operations
 from jtr.cli.main import main
 from jtr.decoder.decoder import Sentence, Term
-from jtr.experiment.folder import RunFolder
-from jtr.experiment.parts import Machine, Parts
-from jtr.experiment.run import with_search
-from jtr.experiment.system import flat
+from jtr.translation.folder import RunFolder
+from jtr.translation.model_loader import ModelLoader, RuntimeOptions
+from jtr.translation.run import with_search
+from jtr.translation.system import flat
 
 NO_PRUNING = {"beam": 10**6, "options": 10**4, "phrase_options": 10**4}
 SYSTEMS = """
@@ -75,7 +75,7 @@ def prepared(run, name, seed, **search):
     system = system.with_first_pass_weights(
         np.random.default_rng(seed).normal(0.2, 0.3, len(flat(system.weights))).tolist()
     )
-    parts = Parts(run[0], Machine(1))
+    parts = ModelLoader(run[0], RuntimeOptions(1))
     return parts.first_pass(system), Oracle(system, parts.files)
 
 
@@ -185,7 +185,7 @@ def test_a_gappy_unit_is_promising_only_if_it_beats_its_parts(jtr, tmp_path):
     for name in ("train", "dev"):
         write_pairs(tmp_path, name, [AlignedPair.parse(*pair) for pair in pairs])
     jtr("train", "systems=[osm_mtu]", "tuning=none", data__dir=tmp_path, out=tmp_path / "run")
-    system, parts = RunFolder(tmp_path / "run").read_system("osm_mtu"), Parts(tmp_path / "run", Machine(1))
+    system, parts = RunFolder(tmp_path / "run").read_system("osm_mtu"), ModelLoader(tmp_path / "run", RuntimeOptions(1))
     only_shortness = [float(name == "WordPenalty0") for name, weights in system.weights.items() for _ in weights]
     system = system.with_first_pass_weights(only_shortness)
     decoders = [parts.first_pass(with_search(system, {"gappy_units": kind})) for kind in ("none", "promising", "all")]

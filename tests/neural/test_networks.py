@@ -18,11 +18,11 @@ from jtr.neural.updates import DeviceUpdater
 
 CPU = torch.device("cpu")
 NETWORKS = {
-    "ffnn": {"_target_": "jtr.neural.feedforward.Ffnn", "order": 3, "size": 16, "hidden": [32, 24]},
-    "urnn": {"_target_": "jtr.neural.recurrent.Urnn", "size": 24},
-    "brnn": {"_target_": "jtr.neural.recurrent.Brnn", "size": 24},
-    "brnn_paper": {"_target_": "jtr.neural.recurrent.Brnn", "size": 24, "recurrent_top": True},
-    "attending": {"_target_": "jtr.neural.attending.AttendingJtr", "size": 24},
+    "ffnn": {"_target_": "jtr.neural.networks.ffnn.Ffnn", "order": 3, "size": 16, "hidden": [32, 24]},
+    "urnn": {"_target_": "jtr.neural.networks.urnn.Urnn", "size": 24},
+    "brnn": {"_target_": "jtr.neural.networks.brnn.Brnn", "size": 24},
+    "brnn_paper": {"_target_": "jtr.neural.networks.brnn.Brnn", "size": 24, "recurrent_top": True},
+    "attending": {"_target_": "jtr.neural.networks.attention.AttentionNetwork", "size": 24},
 }
 CORPUS = AlignedCorpus.of(sample_pairs(120))
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from samples import aligned_pairs, lines_of, sample_pairs
 
 from jtr import AlignedPair
+from jtr.alignment.lexical_aligner import LexicalAligner
+from jtr.alignment.lexicon import Lexicon
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import parse_links
 from jtr.corpus.text import Text
 from jtr.phrases.extraction import ExtractionSettings, extract_table
-from jtr.phrases.lexical_aligner import LexicalAligner
-from jtr.phrases.lexicon import Lexicon
 from jtr.phrases.table import PhraseTable
 from jtr.sequences.units import is_contiguous, minimal_units
 

@@ -4,13 +4,13 @@ from sacrebleu.metrics import BLEU
 from samples import lines_of
 
 from jtr.decoder.decoder import Sentence
-from jtr.experiment.folder import RunFolder
-from jtr.experiment.parts import Machine, Parts
 from jtr.rescoring.mbr import MbrSettings, minimum_risk_order
+from jtr.translation.folder import RunFolder
+from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 
 
 def test_chooses_the_highest_expected_sentence_bleu(trained, corpus):
-    decoder = Parts(trained, Machine(1)).first_pass(RunFolder(trained).read_system("phrase"))
+    decoder = ModelLoader(trained, RuntimeOptions(1)).first_pass(RunFolder(trained).read_system("phrase"))
     lists = decoder.nbest([Sentence(line.split()) for line in lines_of(corpus / "test.de")], 15, 1)
     chosen = lists.select(minimum_risk_order(lists, [1.0], MbrSettings(size=12, scale=0.5), 2)).first_words()
     metric = BLEU(tokenize="none", smooth_method="add-k", effective_order=True)

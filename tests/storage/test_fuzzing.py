@@ -10,12 +10,13 @@ import pytest
 from samples import lines_of, write_corpus
 
 from jtr import JtrError, NgramModel, _core, load_run
+from jtr.alignment.links import read_aligned
 from jtr.cli.main import main
-from jtr.corpus.lines import UNICODE
-from jtr.corpus.links import read_aligned
-from jtr.corpus.parallel import ParallelFiles
+from jtr.corpus.text import read_tokenised
 from jtr.decoder.nbest_files import read_nbest
-from jtr.experiment.moses_import import import_moses
+from jtr.formats.lines import UNICODE
+from jtr.formats.parallel import ParallelFiles
+from jtr.moses.importing import import_moses
 from jtr.storage.arrays import ArrayFile, write_arrays
 
 ROUNDS = int(os.environ.get("JTR_FUZZ_ROUNDS", "60"))
@@ -96,7 +97,7 @@ def test_moses_files(files, tmp_path, name):
 
 
 def test_lists_and_links(files):
-    source, target = ParallelFiles((files / "train.de", files / "train.en")).tokenised()
+    source, target = read_tokenised(ParallelFiles((files / "train.de", files / "train.en")))
     lists, links = files / "nbest", files / "train.align"
     assert survives(lists, mutations(lists.read_bytes(), 1), lambda: list(read_nbest(lists, UNICODE)))
     giza = "".join(

@@ -14,7 +14,7 @@ void bind_features(nb::module_& module) {
       .def(nb::init<Labels, Labels>(), "source"_a = nb::none(), "target"_a = nb::none());
 
   module.def("pair_scores", &pair_scores, "columns"_a, "width"_a);
-  module.def("guesses", &guesses, "width"_a);
+  module.def("unknown_word_backoff", &unknown_word_backoff, "width"_a);
   module.def("word_penalty", &word_penalty);
   module.def("phrase_penalty", &phrase_penalty);
   module.def("distortion", &distortion);
@@ -45,11 +45,11 @@ void bind_settings(nb::module_& module) {
            "max_source_gap"_a, "phrase_options"_a, "future_costs_from_phrases"_a, "options_from_phrases"_a,
            "rank_options_by_all"_a, "unknown_word_score"_a);
   nb::class_<Term>(module, "Term").def(nb::init<int, int, std::vector<std::string>>(), "begin"_a, "end"_a, "target"_a);
-  nb::class_<Guess>(module, "Guess")
+  nb::class_<BackoffOption>(module, "BackoffOption")
       .def(nb::init<size_t, std::vector<std::string>, std::vector<float>>(), "position"_a, "target"_a, "values"_a);
   nb::class_<Request>(module, "Request")
-      .def(nb::init<std::vector<std::string>, std::vector<int>, std::vector<Term>, std::vector<Guess>>(), "words"_a,
-           "walls"_a, "terms"_a, "guesses"_a);
+      .def(nb::init<std::vector<std::string>, std::vector<int>, std::vector<Term>, std::vector<BackoffOption>>(),
+           "words"_a, "walls"_a, "terms"_a, "backoff_options"_a);
 }
 
 std::vector<std::vector<std::string_view>> best_words(const Hypotheses& hypotheses) {

@@ -18,8 +18,8 @@ struct SentenceResult {
 void check(const Request& request) {
   const int length = static_cast<int>(std::min(request.words.size(), kMaxSentenceLength + 1));
   if (request.words.size() > kMaxSentenceLength) throw std::invalid_argument("the sentence is too long");
-  for (const Guess& guess : request.guesses) {
-    if (guess.position >= request.words.size()) throw std::invalid_argument("misplaced guess");
+  for (const BackoffOption& backoff : request.backoff_options) {
+    if (backoff.position >= request.words.size()) throw std::invalid_argument("misplaced backoff");
   }
   int free = 0;
   for (const Term& term : request.terms) {

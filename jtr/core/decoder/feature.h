@@ -60,7 +60,7 @@ struct Step {
 
 struct Scores {
   float total = 0;
-  float rest = 0;           // a guess at scores that the next step will pay
+  float rest = 0;           // an estimate of scores that the next step will pay
   float* values = nullptr;  // unweighted, only for finished translations
 };
 
@@ -77,7 +77,7 @@ struct Candidate {
   AlignedPair pair;
   std::optional<size_t> row;  // among the rows last loaded; none for a pair from outside the table
   bool unknown = false;
-  std::span<const float> guess;
+  std::span<const float> backoff_values;
 };
 
 class Feature {

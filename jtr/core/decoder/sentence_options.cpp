@@ -78,7 +78,7 @@ void SentenceOptions::add_contiguous(size_t table, size_t max_length, size_t lim
   for (size_t begin = 0; begin < ids_.size(); ++begin) {
     for (size_t size = 1; size <= std::min(max_length, ids_.size() - begin); ++size) {
       if (ids_[begin + size - 1] == kNoWord) break;
-      if (SharedOptions list = maker_.best(table, std::span(ids_).subspan(begin, size), limit)) {
+      if (SharedOptions list = builder_.best(table, std::span(ids_).subspan(begin, size), limit)) {
         into.push_back(make_span(static_cast<int>(begin), contiguous_mask(size), std::move(list)));
       }
     }
@@ -94,7 +94,7 @@ void SentenceOptions::add_gappy(int begin, uint32_t mask, std::vector<WordId>& w
   for (int offset = static_cast<int>(std::bit_width(mask)); offset < reach; ++offset) {
     words.push_back(ids_[static_cast<size_t>(begin + offset)]);
     const uint32_t grown = mask | 1U << offset;
-    if (SharedOptions list = offset > size ? maker_.best(0, words, settings_.options) : nullptr) {
+    if (SharedOptions list = offset > size ? builder_.best(0, words, settings_.options) : nullptr) {
       spans_.push_back(make_span(begin, grown, std::move(list)));
     }
     add_gappy(begin, grown, words);
@@ -129,7 +129,7 @@ void SentenceOptions::add_option(int begin, uint32_t mask, std::span<const WordI
   const auto span = std::ranges::find_if(spans_, [&](const Span& s) { return s.begin == begin && s.mask == mask; });
   const auto is_it = [&](const Option& option) { return std::ranges::equal(option.target(), target); };
   if (span != spans_.end() && std::ranges::any_of(span->options, is_it)) return;
-  SharedOptions list = maker_.listed(source, target);
+  SharedOptions list = builder_.listed(source, target);
   if (list) merge_option(make_span(begin, mask, std::move(list)));
 }
 
@@ -152,20 +152,20 @@ WordId SentenceOptions::target_id(std::string_view word) {
 }
 
 Span SentenceOptions::make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target,
-                                    bool unknown, std::span<const float> guess) {
+                                    bool unknown, std::span<const float> backoff) {
   const AlignedPair pair{{request.words.begin() + begin, request.words.begin() + end},
                          {target.begin(), target.end()},
                          diagonal_links(static_cast<size_t>(end - begin), target.size())};
   std::vector<WordId> ids;
   for (std::string_view word : pair.target) ids.push_back(target_id(word));
-  return make_span(begin, contiguous_mask(pair.source.size()), maker_.unlisted(pair, ids, unknown, guess));
+  return make_span(begin, contiguous_mask(pair.source.size()), builder_.unlisted(pair, ids, unknown, backoff));
 }
 
 void SentenceOptions::add_unknown_words(const Request& request) {
-  for (const Guess& guess : request.guesses) {
-    const bool copies = guess.target.size() == 1 && guess.target[0] == request.words.at(guess.position);
-    const auto position = static_cast<int>(guess.position);
-    merge_option(make_unlisted(request, position, position + 1, guess.target, copies, guess.values));
+  for (const BackoffOption& backoff : request.backoff_options) {
+    const bool copies = backoff.target.size() == 1 && backoff.target[0] == request.words.at(backoff.position);
+    const auto position = static_cast<int>(backoff.position);
+    merge_option(make_unlisted(request, position, position + 1, backoff.target, copies, backoff.values));
   }
   std::vector<bool> known(ids_.size());
   for (const Span& span : spans_) {
@@ -176,7 +176,7 @@ void SentenceOptions::add_unknown_words(const Request& request) {
     const std::string_view word = request.words[position];
     const WordId id = target_id(word);
     spans_.push_back(
-        make_span(static_cast<int>(position), 1, maker_.unlisted({{word}, {word}, {{0, 0}}}, {&id, 1}, true)));
+        make_span(static_cast<int>(position), 1, builder_.unlisted({{word}, {word}, {{0, 0}}}, {&id, 1}, true)));
   }
 }
 

@@ -5,7 +5,7 @@
 #include <unordered_set>
 
 #include "decoder/future_costs.h"
-#include "decoder/option_maker.h"
+#include "decoder/option_builder.h"
 #include "decoder/settings.h"
 
 namespace jtr {
@@ -22,7 +22,7 @@ class SentenceOptions {
         phrases_(*tables.back()),
         prefixes_(prefixes),
         settings_(settings),
-        maker_(tables, settings, features, cache) {}
+        builder_(tables, settings, features, cache) {}
 
   // `request` must stay alive while the options are in use.
   void collect(const Request& request);
@@ -43,7 +43,7 @@ class SentenceOptions {
   void add_option(int begin, uint32_t mask, std::span<const WordId> source, std::span<const WordId> target);
   void merge_option(const Span& added);
   Span make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target, bool unknown,
-                     std::span<const float> guess = {});
+                     std::span<const float> backoff_values = {});
   void add_unknown_words(const Request& request);
   void impose(const Term& term, const Request& request);
   bool agrees(const Term& term, const Span& span, const Option& option) const;
@@ -55,7 +55,7 @@ class SentenceOptions {
   const PhraseTable& phrases_;
   const Prefixes& prefixes_;
   const SearchSettings& settings_;
-  OptionMaker maker_;
+  OptionBuilder builder_;
   std::vector<WordId> ids_;
   std::vector<Span> spans_, phrase_spans_;
   std::vector<size_t> first_span_;

@@ -34,8 +34,8 @@ struct Term {
   std::vector<std::string> target;
 };
 
-// A translation for a word that the table lacks, with the values of the feature that scores such guesses.
-struct Guess {
+// A translation for a word that the table lacks, with the values of the feature that scores unknown-word back-off.
+struct BackoffOption {
   size_t position;
   std::vector<std::string> target;
   std::vector<float> values;
@@ -45,7 +45,7 @@ struct Request {
   std::vector<std::string> words;
   std::vector<int> walls;   // sorted; no reordering over the boundary before such a word
   std::vector<Term> terms;  // they do not overlap
-  std::vector<Guess> guesses;
+  std::vector<BackoffOption> backoff_options;
 };
 
 }  // namespace jtr

@@ -198,8 +198,8 @@ class Estimator {
       const double backoff = mass > 0 ? 1 - mass / total : 1;
       for (size_t index = begin; index < end; ++index) {
         Ngram& ngram = level.ngrams[index];
-        const double own = mass > 0 ? retained(index) / total : 0;
-        ngram.probability = static_cast<float>(own + backoff * contexts.ngrams[ngram.suffix].probability);
+        const double discounted = mass > 0 ? retained(index) / total : 0;
+        ngram.probability = static_cast<float>(discounted + backoff * contexts.ngrams[ngram.suffix].probability);
         // `write` needs the suffix's node after its order is gone.
         ngram.suffix = static_cast<uint32_t>(contexts.node(ngram.suffix));
       }

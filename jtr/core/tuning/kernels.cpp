@@ -67,7 +67,8 @@ double pool_bleu(const Pool& pool, std::span<const float> weights) {
     auto [index, end] = pool.range(sentence);
     size_t best = index;
     for (double best_score = -kInfinity; index < end; ++index) {
-      if (const double own = score(pool, index, weights); own > best_score) best = index, best_score = own;
+      if (const double candidate = score(pool, index, weights); candidate > best_score)
+        best = index, best_score = candidate;
     }
     total.add(pool.statistics[best]);
   }

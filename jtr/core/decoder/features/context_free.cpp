@@ -49,12 +49,12 @@ class PairScores : public ContextFree<PairScores> {
   std::vector<float> rows_;
 };
 
-class Guesses : public ContextFree<Guesses> {
+class UnknownWordBackoff : public ContextFree<UnknownWordBackoff> {
  public:
-  explicit Guesses(size_t width) : width_(width) {}
+  explicit UnknownWordBackoff(size_t width) : width_(width) {}
   size_t value_count() const override { return width_; }
   static float value(const Candidate& candidate, size_t index) {
-    return index < candidate.guess.size() ? candidate.guess[index] : 0;
+    return index < candidate.backoff_values.size() ? candidate.backoff_values[index] : 0;
   }
 
  private:
@@ -77,7 +77,7 @@ struct PhrasePenalty : ContextFree<PhrasePenalty> {
 SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width) {
   return std::make_shared<PairScores>(std::move(columns), width);
 }
-SharedFeature guesses(size_t width) { return std::make_shared<Guesses>(width); }
+SharedFeature unknown_word_backoff(size_t width) { return std::make_shared<UnknownWordBackoff>(width); }
 SharedFeature word_penalty() { return std::make_shared<WordPenalty>(); }
 SharedFeature phrase_penalty() { return std::make_shared<PhrasePenalty>(); }
 

@@ -15,7 +15,7 @@ using SharedFeature = std::shared_ptr<Feature>;
 
 // `columns` holds, for each table of the search, `width` values for each entry.
 SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width);
-SharedFeature guesses(size_t width);
+SharedFeature unknown_word_backoff(size_t width);
 SharedFeature word_penalty();
 SharedFeature phrase_penalty();
 SharedFeature distortion();

@@ -1,0 +1,1 @@
+"""Word links: learning, finding, reading and scoring them."""

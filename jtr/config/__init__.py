@@ -1,0 +1,1 @@
+"""The settings of training: their schema, checks and composition. The one package that knows Hydra."""

@@ -1,0 +1,91 @@
+"""Finds the mistakes in a config that span several settings, before any work starts."""
+
+from jtr.config.schema import (
+    FeatureConfig,
+    ModelConfig,
+    NetworkConfig,
+    NgramConfig,
+    RunConfig,
+    SystemConfig,
+    TableConfig,
+)
+from jtr.decoder.features import JTR_SEARCH_ONLY, TOKENS_OF_FEATURE
+from jtr.errors import JtrError
+from jtr.ngram.estimation import pruning_thresholds
+from jtr.plugins import TRUST_ALL, arguments_of, find_class
+from jtr.settings import parse_memory
+from jtr.translation.folder import check_system_name
+
+_IN_BOTH_SEARCHES = ("word_penalty", "distortion", "language_model", "jtr_model")
+_NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
+
+
+def check_config(config: RunConfig) -> None:
+    parse_memory(config.settings.memory)
+    if "bleu" not in config.settings.metrics:
+        raise JtrError("metrics must hold bleu, which chooses among systems. Write metrics=[bleu].")
+    for name, model in config.models.items():
+        _check_model(f"model.{name}", model, config)
+    for name, system in config.systems.items():
+        check_system_name(name)
+        _check_system(f"system.{name}", system, config.models)
+
+
+def _check_model(name: str, model: ModelConfig, config: RunConfig) -> None:
+    if isinstance(model, NgramConfig):
+        if not model.order:
+            raise JtrError(f"{name}.order is empty. Give one order, or several to choose from.")
+        pruning_thresholds(model.prune, max(model.order))
+    if isinstance(model, NetworkConfig):
+        from jtr.neural.devices import choose_device
+        from jtr.neural.files import network_class
+
+        network_class(model, TRUST_ALL)
+        choose_device(config.settings.device)
+
+
+def _check_scorer(description: dict[str, object] | None) -> None:
+    if description is not None:
+        arguments_of(description, find_class(description.get("_target_"), TRUST_ALL, "score"))
+
+
+def _check_system(name: str, system: SystemConfig, models: dict[str, ModelConfig]) -> None:
+    if len(system.tables) not in (0, system.search.table_count) or not all(
+        isinstance(models[t], TableConfig) for t in system.tables
+    ):
+        raise JtrError(f"{name}.tables must name {system.search.table_count} model(s) of type table for this search.")
+    for label in (*system.features, *system.rescorers):
+        if not label.isidentifier() or (label in system.features and label in system.rescorers):
+            raise JtrError(f"{name}: '{label}' cannot label values in an n-best list. Use a new name such as MyScore0.")
+    for label, feature in system.features.items():
+        _check_feature(f"{name}.features.{label}", feature, system, models)
+    for label, rescorer in system.rescorers.items():
+        model = models.get(rescorer.model or "")
+        usable = isinstance(model, NetworkConfig) or (
+            isinstance(model, NgramConfig) and model.over == "words" and len(model.order) == 1
+        )
+        if usable == (rescorer.scorer is not None):
+            raise JtrError(
+                f"{name}.rescorers.{label} needs a scorer, a network, or an n-gram model of one order over words."
+            )
+        _check_scorer(rescorer.scorer)
+
+
+def _check_feature(name: str, feature: FeatureConfig, system: SystemConfig, models: dict[str, ModelConfig]) -> None:
+    wanted = {
+        "model": TOKENS_OF_FEATURE.get(feature.type),
+        "operations": "osm" if feature.type == "prior_model" else None,
+    }
+    for setting, tokens in wanted.items():
+        model = models.get(getattr(feature, setting) or "")
+        if tokens and not (isinstance(model, NgramConfig) and model.tokens == tokens):
+            raise JtrError(f"{name}.{setting} must name an n-gram model with tokens={tokens}.")
+    if feature.type == "network" and not isinstance(models.get(feature.model or ""), NetworkConfig):
+        raise JtrError(f"{name}.model must name an attention network.")
+    if feature.type in JTR_SEARCH_ONLY if system.tables else feature.type not in (*JTR_SEARCH_ONLY, *_IN_BOTH_SEARCHES):
+        raise JtrError(f"{name} does not work in a system {'with' if system.tables else 'without'} tables. Remove it.")
+    if feature.type in _NEED_ADJACENT_WORDS and (
+        system.search.gappy_units != "none" or system.search.options_from_phrases
+    ):
+        raise JtrError(f"{name} cannot score gappy units. Remove it, or set search.gappy_units=none.")
+    _check_scorer(feature.scorer)

@@ -1,0 +1,175 @@
+"""What `jtr train` is asked to do. The files in `configs/` are checked against these classes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from jtr.alignment.aligner import AlignerSettings
+from jtr.alignment.links import LinkSettings
+from jtr.decoder.features import FeatureType
+from jtr.decoder.search import NBestSize, SearchSettings
+from jtr.errors import unknown_name
+from jtr.formats.download import Download
+from jtr.neural.settings import NetworkSettings
+from jtr.ngram.binary import MAX_ORDER
+from jtr.phrases.extraction import ExtractionSettings
+from jtr.rescoring.mbr import MbrSettings
+from jtr.settings import Between, Count, Device, Fraction, Positive, Threads, check
+from jtr.text.preparation import CleaningSettings
+from jtr.tuning.loop import TuningSettings
+
+
+@dataclass(frozen=True)
+class DataConfig:
+    dir: Path | None = None
+    source: str = "de"
+    target: str = "en"
+    # A set is the two files PATH.source and PATH.target, or one TSV, TMX or ||| file.
+    train: Path | None = None
+    dev: Path | None = None
+    test: Path | None = None
+    train_source: Path | None = None
+    train_target: Path | None = None
+    dev_source: Path | None = None
+    dev_target: list[Path] = field(default_factory=list)  # one or more references
+    test_source: Path | None = None
+    test_target: list[Path] = field(default_factory=list)
+    align: Path | None = None
+    monolingual: list[Path] = field(default_factory=list)  # more target text for language models
+    source_tags: Path | None = None  # one tag for each word of the training text
+    target_tags: Path | None = None
+    in_domain: list[Positive] = field(default_factory=list)  # its first and last line in the training text
+    in_domain_share: Fraction = 0.25  # without those lines: how much to select, by likeness to dev
+    max_pairs: Positive | None = None  # train on the first ones only
+    held_out: Positive = 1000  # the dev set's size if there is none, and at most a tenth of the corpus
+    tokenizer: Literal["auto", "moses", "sentencepiece", "none"] = "auto"
+    subwords: Positive = 8000
+    encoding: str | None = None
+    links: LinkSettings = field(default_factory=LinkSettings)
+    aligner: AlignerSettings = field(default_factory=AlignerSettings)
+    clean: CleaningSettings = field(default_factory=CleaningSettings)
+    download: Download | None = None
+    synthetic_pairs: Positive = 3000  # of the embedded sample, which is used when no file is named
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelConfig:
+    corpus: Literal["all", "in_domain"] = "all"
+    alignment: Literal["original", "post_edited"] = "original"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NgramConfig(ModelConfig):
+    tokens: Literal["words", "osm", "tuples", "jtr"] = "words"
+    order: list[Annotated[int, Between(1, MAX_ORDER)]] = field(default_factory=lambda: [5])  # several: chosen on dev
+    over: Literal["words", "classes", "tags"] = "words"
+    classes: Annotated[int, Between(1, 5000)] = 50
+    monolingual: bool = False  # whether `data.monolingual` is added
+    prune: list[Count] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableConfig(ExtractionSettings, ModelConfig):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkConfig(NetworkSettings, ModelConfig):
+    pass
+
+
+MODEL_TYPES: dict[str, type[ModelConfig]] = {"ngram": NgramConfig, "table": TableConfig, "network": NetworkConfig}
+
+
+def check_model(name: str, values: Mapping[str, Any]) -> ModelConfig:
+    kind = str(values.get("type"))
+    if kind not in MODEL_TYPES:
+        raise unknown_name("value", kind, MODEL_TYPES, f"model.{name}.type=")
+    return check(MODEL_TYPES[kind], {key: value for key, value in values.items() if key != "type"}, f"model.{name}")
+
+
+@dataclass(frozen=True)
+class FeatureConfig:
+    type: FeatureType
+    model: str | None = None
+    operations: str | None = None  # the operation model that a prior follows
+    scorer: dict[str, Any] | None = None  # `_target_` of a `PairScorer`, and its arguments
+    weights: list[float] = field(default_factory=list)  # to start from
+    conventions: Literal["paper", "moses"] = "paper"
+    counts: bool = True  # whether an operation model has its four counts
+
+
+@dataclass(frozen=True)
+class RescorerConfig:
+    model: str | None = None
+    scorer: dict[str, Any] | None = None  # `_target_` of a `Rescorer`, and its arguments
+    weight: float = 0.0  # to start from
+
+
+@dataclass(frozen=True)
+class SystemConfig:
+    features: dict[str, FeatureConfig]
+    tables: list[str] = field(default_factory=list)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    rescorers: dict[str, RescorerConfig] = field(default_factory=dict)
+    nbest: NBestSize = 200  # for rescoring
+    mbr: MbrSettings | None = None
+
+    def first_pass_models(self) -> list[str]:
+        named = [name for feature in self.features.values() for name in (feature.model, feature.operations)]
+        return list(dict.fromkeys([*self.tables, *filter(None, named)]))
+
+    def models(self) -> list[str]:
+        rescoring = [rescorer.model for rescorer in self.rescorers.values() if rescorer.model]
+        return list(dict.fromkeys([*self.first_pass_models(), *rescoring]))
+
+
+@dataclass(frozen=True)
+class Row:
+    system: str
+    label: str | None = None
+    paper: float | None = None  # the paper's figure for this row
+    search: dict[str, Any] = field(default_factory=dict)  # changes for tables that compare searches
+
+
+@dataclass(frozen=True)
+class ExperimentConfig:
+    name: str
+    title: str
+    kind: Literal["quality", "search_accuracy", "search_wins", "options", "time", "size", "statistics"] = "quality"
+    rows: list[Row] = field(default_factory=list)  # the first is the baseline
+    weights_from: list[str] = field(default_factory=list)  # systems whose tuned weights all searches use in turn
+
+    def systems(self) -> list[str]:
+        return list(dict.fromkeys([*(row.system for row in self.rows), *self.weights_from]))
+
+    def tuned_systems(self) -> list[str]:
+        return self.weights_from or self.systems()
+
+
+@dataclass(frozen=True)
+class TrainConfig:
+    data: DataConfig = field(default_factory=DataConfig)
+    systems: list[str] = field(default_factory=list)
+    experiment: ExperimentConfig | None = None
+    out: Path | None = None
+    tuning: TuningSettings = field(default_factory=TuningSettings)
+    metrics: list[Literal["bleu", "chrf", "ter"]] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
+    stop_after: Literal["data", "models", "tuning"] | None = None
+    seed: Count = 1
+    device: Device = "auto"
+    threads: Threads | None = None
+    memory: str | None = None
+    cache: Path | None = None
+    # Changes to the files of configs/system and configs/model, and to the search of every system.
+    system: dict[str, Any] = field(default_factory=dict)
+    model: dict[str, Any] = field(default_factory=dict)
+    search: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RunConfig:
+    settings: TrainConfig
+    systems: dict[str, SystemConfig]
+    models: dict[str, ModelConfig]

@@ -1,1 +1,0 @@
-"""The steps of a run, its folder, and Moses import and export."""

@@ -1,0 +1,1 @@
+"""Users' files in: lines, tables and translation memories."""

@@ -1,0 +1,1 @@
+"""Moses models in and out."""

@@ -1,0 +1,110 @@
+"""Writes a system as a Moses model."""
+
+import shutil
+from pathlib import Path
+
+from jtr.decoder.features import Feature, ModelFiles
+from jtr.decoder.search import SearchSettings
+from jtr.errors import JtrError
+from jtr.moses.tables import export_tables
+from jtr.ngram.arpa import write_arpa
+from jtr.progress import log
+from jtr.sequences.osm import token_as_moses
+from jtr.storage.arrays import ArrayFile
+from jtr.storage.atomic import creating_folder, write_text
+from jtr.storage.documents import read_document
+from jtr.translation.system import System
+
+TOKENIZER_FOLDER = "jtr-tokenizer"
+_PHRASES, _REORDERING = "phrase-table.gz", "reordering-table.gz"
+_PLAIN_FEATURES = {"word_penalty": "WordPenalty", "phrase_penalty": "PhrasePenalty", "distortion": "Distortion"}
+_MOSES_HAS = {*_PLAIN_FEATURES, "pair_scores", "lexical_reordering", "language_model", "operation_model"}
+_FACTORS = "input-factor=0 output-factor=0"
+
+
+def export_moses(name: str, system: System, files: ModelFiles, out: Path) -> None:
+    """The ini names its files by their full paths, so that Moses finds them from any folder."""
+    scores = _check_exportable(name, system)
+    table, home = files.table(system.tables[0]), out.resolve()
+    with creating_folder(out) as root:
+        lines = [
+            _export_feature(label, feature, system, files, root, home) for label, feature in system.features.items()
+        ]
+        columns = ArrayFile(files.path(scores.scores[0]), "scores").array("scores") if scores.scores else table.scores
+        reorders = any(feature.type == "lexical_reordering" for feature in system.features.values())
+        export_tables(table, columns, root / _PHRASES, root / _REORDERING if reorders else None)
+        has_bars = any(b"|" in table.file.read(side) for side in ("source_words", "target_words"))
+        write_text(root / "moses.ini", _ini(system, lines, has_bars))
+        if (
+            system.tokenizer
+            and read_document(files.path(system.tokenizer) / "tokenizer.json", "tokenizer")["name"] != "none"
+        ):
+            log.info(
+                "Moses needs its input tokenised as jtr does it. jtr import takes the tokenizer from %s.",
+                TOKENIZER_FOLDER,
+            )
+            others = shutil.ignore_patterns("corpus.bin", "lines.bin", "step.json", "dropped.tsv", "dev.*")
+            shutil.copytree(files.path(system.tokenizer), root / TOKENIZER_FOLDER, ignore=others)
+
+
+def _check_exportable(name: str, system: System) -> Feature:
+    """Returns the feature that holds the table's scores."""
+    scores = [label for label, feature in system.features.items() if feature.type == "pair_scores"]
+    lacking = [
+        label
+        for label, feature in system.features.items()
+        if feature.type not in _MOSES_HAS
+        or feature.target_labels
+        or (feature.type == "operation_model" and feature.conventions != "moses")
+    ]
+    lacking += [*scores[1:], *(system.rescoring.rescorers if system.rescoring else ())]
+    lacking += (
+        ["its search"] if system.search.window is not None or system.search.gappy_units != "none" or not scores else []
+    )
+    if lacking:
+        raise JtrError(
+            f"{name} cannot be exported: Moses has nothing like {', '.join(lacking)}. "
+            "Export system=phrase or system=phrase_osm."
+        )
+    return system.features[scores[0]]
+
+
+def _export_feature(label: str, feature: Feature, system: System, files: ModelFiles, root: Path, home: Path) -> str:
+    """Write the feature's own file, if it has one, and return its line of the ini."""
+    head = f"name={label} num-features={len(feature.weights)}"
+    if feature.type in _PLAIN_FEATURES:
+        return f"{_PLAIN_FEATURES[feature.type]} name={label}"
+    if feature.type == "pair_scores":
+        return f"PhraseDictionaryMemory {head} path={home / _PHRASES} {_FACTORS} table-limit={system.search.options}"
+    if feature.type == "lexical_reordering":
+        kind = f"{'hier' if feature.hierarchical else 'wbe'}-msd-bidirectional-fe-allff"
+        return f"LexicalReordering {head} type={kind} path={home / _REORDERING} {_FACTORS}"
+    model, file = files.ngram_model(feature.model), f"{label.replace('/', '_')}.arpa.gz"
+    respell = feature.type == "operation_model" and feature.spelling != "moses"
+    write_arpa(model.core, model.counts, root / file, token_as_moses if respell else None)
+    if feature.type == "language_model":
+        return f"KENLM name={label} factor=0 order={model.order} path={home / file}"
+    return f"OpSequenceModel {head} path={home / file}" + (" support-features=no" if len(feature.weights) == 1 else "")
+
+
+def _ini(system: System, features: list[str], has_bars: bool) -> str:
+    search = system.search
+    weights = {
+        "UnknownWordPenalty0": [search.unknown_word_score / SearchSettings().unknown_word_score],
+        **system.first_pass_weights,
+    }
+    sections: dict[str, list[object]] = {
+        "input-factors": [0],
+        "mapping": ["0 T 0"],
+        "distortion-limit": [-1 if search.distortion_limit is None else search.distortion_limit],
+        "search-algorithm": [1],
+        "stack": [search.beam],
+        "cube-pruning-pop-limit": [search.beam * search.expansions],
+        "max-phrase-length": [32],
+        **({"factor-delimiter": ["|||"]} if has_bars else {}),
+        **({"monotone-at-punctuation": []} if search.monotone_at_punctuation else {}),
+        **({"minimum-bayes-risk": [], "mbr-size": [system.mbr.size]} if system.mbr else {}),
+        "feature": ["UnknownWordPenalty", *features],
+        "weight": [f"{label}= {' '.join(map(repr, values))}" for label, values in weights.items()],
+    }
+    return "\n".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines) for name, lines in sections.items())

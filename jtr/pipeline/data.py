@@ -1,0 +1,253 @@
+"""The data steps of a run: read, tokenise, clean and align."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.alignment.aligner import align
+from jtr.alignment.links import read_aligned
+from jtr.config.schema import DataConfig
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.classes import most_frequent_tags, save_labels
+from jtr.corpus.pair import format_links
+from jtr.corpus.synthetic import synthetic_pairs
+from jtr.corpus.text import Text, read_tokenised
+from jtr.errors import JtrError, file_error
+from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
+from jtr.formats.lines import Encoding, check_length, read_lines, split_words
+from jtr.formats.parallel import ParallelFiles
+from jtr.pipeline.data_files import find_files, names_files
+from jtr.progress import log
+from jtr.storage.arrays import ArrayFile, write_arrays
+from jtr.storage.atomic import write_text
+from jtr.storage.step_cache import Step, StepCache, file_keys, key_of
+from jtr.text.loading import describe_tokenizer, load_tokenizer
+from jtr.text.preparation import reasons_to_drop, suitable_tokenizer, tokenise_corpus
+from jtr.text.tokenizers import Tokenizer, TokenizerName
+
+LABELS_FILE = "labels.bin"
+CORPUS_FILE = "corpus.bin"
+_LINES_FILE = "lines.bin"
+_HELD_OUT_FILES = ("dev.source", "dev.target")
+
+
+@dataclass(frozen=True)
+class EvaluationSet:
+    name: str
+    sources: list[str]
+    references: list[list[str]]  # one or more translations of the whole set
+
+    @classmethod
+    def read(cls, name: str, files: ParallelFiles) -> "EvaluationSet":
+        rows = [[" ".join(split_words(side)) for side in row] for row in files]
+        if not any(row[0] for row in rows):
+            raise file_error(files.paths[0], None, f"the {name} set is empty", "Fill it, or remove its files")
+        for number, row in enumerate(rows, 1):
+            check_length(split_words(row[0]), files.paths[0], number)
+        sources, *references = map(list, zip(*rows, strict=True))
+        return cls(name, sources, references)
+
+    @cached_property
+    def key(self) -> str:
+        return key_of([self.sources, self.references])
+
+
+@dataclass(frozen=True)
+class _Head:
+    """The first pairs of some files. It can be read again and again."""
+
+    files: ParallelFiles
+    count: int | None
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return itertools.islice(self.files, self.count)
+
+
+class Data:
+    """Creating it reads and checks every file. The quick checks come first."""
+
+    def __init__(self, settings: DataConfig, steps: StepCache, threads: int) -> None:
+        self.settings, self._steps, self._threads = settings, steps, threads
+        self._encoding = Encoding(settings.encoding, "data.encoding")
+        self._files = files = find_files(settings, None if names_files(settings) else self._sample().folder)
+        if len(settings.in_domain) not in (0, 2) or settings.in_domain != sorted(settings.in_domain):
+            raise JtrError(
+                "data.in_domain must be the first and the last line of a part, as in data.in_domain=[1,5000]."
+            )
+        dev, self.test = (
+            EvaluationSet.read(name, found) if found else None
+            for name, found in (("dev", files.dev), ("test", files.test))
+        )
+        self.tokenizer_name: TokenizerName = (
+            settings.tokenizer
+            if settings.tokenizer != "auto"
+            else "none"
+            if files.align
+            else suitable_tokenizer(files.train)
+        )
+        self._has_links = files.align is not None and self.tokenizer_name == "none"
+        if files.align and not self._has_links:
+            log.warning("%s does not fit text that is tokenised anew, so the text is aligned anew.", files.align)
+
+        how = (
+            [settings.links]
+            if self._has_links
+            else [settings.clean, self.tokenizer_name == "sentencepiece" and settings.subwords]
+        )
+        inputs: list[object] = [
+            file_keys([*files.train.paths, files.align if self._has_links else None]),
+            files.train.languages,
+        ]
+        inputs += [self.tokenizer_name, settings.encoding, settings.max_pairs, None if dev else settings.held_out, *how]
+        self.text = steps.get("text", inputs, self._prepare, "Reading the training text")
+        held_out = ParallelFiles(tuple(self.text.folder / name for name in _HELD_OUT_FILES))
+        self.dev = dev or EvaluationSet.read("dev", held_out)
+        if dev is None:
+            log.warning("There is no dev set, so %d training pairs are held out as one.", len(self.dev.sources))
+        self.monolingual = self._monolingual() if settings.monolingual else None
+
+    @cached_property
+    def aligned(self) -> Step:
+        if self._has_links:
+            return self.text
+
+        def build(folder: Path) -> None:
+            text = AlignedCorpus.load(self.text.folder / CORPUS_FILE)
+            links = align(text.source, text.target, self.settings.aligner, 1, self._threads)
+            AlignedCorpus(text.source, text.target, links).save(folder / CORPUS_FILE)
+
+        return self._steps.get("alignment", [self.text.name, self.settings.aligner], build, "Aligning words")
+
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        return load_tokenizer(self.text.folder)
+
+    @cached_property
+    def bleu_tokenizer(self) -> BleuTokenizer:
+        return "none" if self.tokenizer_name == "none" else tokenizer_for(self.dev.references[0], self.settings.target)
+
+    @property
+    def sets(self) -> list[EvaluationSet]:
+        return [self.dev, self.test] if self.test else [self.dev]
+
+    @property
+    def key(self) -> str:
+        return key_of([self.text.name, *(evaluation_set.key for evaluation_set in self.sets)])
+
+    def file_lines(self) -> NDArray[np.int64]:
+        """For each pair of the corpus, its 0-based place in the user's files."""
+        return ArrayFile(self.text.folder / _LINES_FILE, "text").array("lines")
+
+    def tags(self, side: int) -> Step:
+        """Each word's most frequent tag."""
+        path = self._files.tags[side]
+        if path is None:
+            language, name = (self.settings.source, "source") if side == 0 else (self.settings.target, "target")
+            raise JtrError(f"a model over tags needs train.{language}.tags in data.dir, or data.{name}_tags=FILE.")
+
+        def build(folder: Path) -> None:
+            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), self.file_lines()
+            text, tags = (
+                (corpus.source, corpus.target)[side],
+                Text.of(map(split_words, read_lines(path, self._encoding))),
+            )
+            if len(tags) <= lines.max():
+                raise file_error(
+                    path, len(tags) + 1, "the tags end before the text does", "Give one line for each sentence"
+                )
+            tags = tags.take(lines)
+            for row in np.flatnonzero(tags.lines.lengths != text.lines.lengths)[:1]:
+                cause = f"{len(tags[row])} tags for {len(text[row])} tokens"
+                raise file_error(path, lines[row] + 1, cause, "Tag tokenised text, and set data.tokenizer=none")
+            save_labels(folder / LABELS_FILE, most_frequent_tags(text, tags))
+
+        return self._steps.get("tags", [self.text.name, side, file_keys([path])], build)
+
+    def _sample(self) -> Step:
+        def build(folder: Path) -> None:
+            size = self.settings.synthetic_pairs
+            for seed, (name, count) in enumerate(
+                {"train": size, "dev": size // 10 + 1, "test": size // 10 + 1}.items()
+            ):
+                rows = [
+                    (*map(" ".join, (pair.source, pair.target, *tags)), format_links(pair.links))
+                    for pair, *tags in synthetic_pairs(count, seed)
+                ]
+                for suffix, lines in zip(
+                    ("de", "en", "de.tags", "en.tags", "align"), zip(*rows, strict=True), strict=True
+                ):
+                    write_text(folder / f"{name}.{suffix}", "".join(f"{line}\n" for line in lines))
+
+        log.info("No data is named, so this run uses the embedded synthetic sample.")
+        return self._steps.get("sample", self.settings.synthetic_pairs, build)
+
+    def _prepare(self, folder: Path) -> dict[str, Any]:
+        settings, files = self.settings, self._files
+        pairs = _Head(files.train, settings.max_pairs)
+        dropped = {}
+        if self._has_links and files.align:
+            describe_tokenizer(folder, "none", files.train.languages)
+            source, target = read_tokenised(files.train)
+            corpus = read_aligned(files.align, source, target, settings.links, "data.links", self._encoding)
+            corpus = corpus.take(slice(0, settings.max_pairs or len(corpus)))
+        else:
+            if not sum(all(map(str.strip, pair)) for pair in pairs):  # also finds any fault before the slow part
+                raise file_error(
+                    files.train.paths[0], None, "there are no sentence pairs to train on", "Check the files"
+                )
+            sides = tokenise_corpus(
+                pairs, self.tokenizer_name, files.train.languages, settings.subwords, folder, self._threads
+            )
+            corpus = AlignedCorpus.unaligned(*sides)
+            dropped = reasons_to_drop(*sides, settings.clean)
+            _report_dropped(dropped, len(corpus), folder)
+        rows = np.setdiff1d(np.arange(len(corpus)), np.concatenate([[], *dropped.values()]))
+        if files.dev is None:
+            rows = self._hold_out(rows, pairs, folder)
+        corpus = corpus if len(rows) == len(corpus) else corpus.take(rows)
+        if not len(corpus.links.values if self._has_links else corpus):
+            raise file_error(
+                files.align or files.train.paths[0],
+                None,
+                "no usable pair is left to train on",
+                "Check the files and data.clean",
+            )
+        corpus.save(folder / CORPUS_FILE)
+        write_arrays(folder / _LINES_FILE, "text", {"lines": rows})
+        return {"pairs": len(corpus), "dropped": {reason: len(lines) for reason, lines in dropped.items()}}
+
+    def _hold_out(self, rows: NDArray[np.int64], pairs: _Head, folder: Path) -> NDArray[np.int64]:
+        """Evenly spread, so that all parts of the corpus are in it."""
+        size = max(1, min(self.settings.held_out, len(rows) // 10))
+        held = set(rows[len(rows) // (2 * size) :: max(1, len(rows) // size)][:size].tolist())
+        chosen = [pair for row, pair in enumerate(pairs) if row in held]
+        for side, name in enumerate(_HELD_OUT_FILES):
+            write_text(folder / name, "".join(f"{pair[side]}\n" for pair in chosen))
+        return np.setdiff1d(rows, list(held))
+
+    def _monolingual(self) -> Step:
+        def build(folder: Path) -> None:
+            lines = (line for path in self.settings.monolingual for line in read_lines(path, self._encoding))
+            write_arrays(
+                folder / "text.bin",
+                "text",
+                Text.of(filter(None, map(self.tokenizer.target_words, lines))).arrays("text"),
+            )
+
+        inputs = [self.text.name, file_keys(self.settings.monolingual)]
+        return self._steps.get("monolingual", inputs, build, "Reading the monolingual text")
+
+
+def _report_dropped(dropped: dict[str, NDArray[np.int64]], total: int, folder: Path) -> None:
+    for reason, rows in dropped.items():
+        log.warning(
+            "Dropped %d of %d training pairs because %s (the first is pair %d).", len(rows), total, reason, rows[0] + 1
+        )
+    listing = sorted((row + 1, reason) for reason, rows in dropped.items() for row in rows.tolist())
+    write_text(folder / "dropped.tsv", "".join(f"{line}\t{reason}\n" for line, reason in listing))

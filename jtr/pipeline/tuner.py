@@ -1,0 +1,72 @@
+"""The steps that tune a system's weights on the dev set."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jtr.decoder.nbest import by_feature
+from jtr.pipeline.data import Data
+from jtr.pipeline.evaluator import Evaluator, final_key, first_pass_key
+from jtr.progress import log
+from jtr.reports.tensorboard import TensorBoardLog
+from jtr.storage.step_cache import StepCache
+from jtr.translation.system import System, flat
+from jtr.tuning.loop import Round, TuningSettings, tune
+from jtr.tuning.pool import Weights
+
+
+class Tuner:
+    def __init__(
+        self, data: Data, steps: StepCache, evaluator: Evaluator, tuning: TuningSettings, board: TensorBoardLog
+    ) -> None:
+        self._data, self._steps, self._evaluator, self._tuning, self._board = data, steps, evaluator, tuning, board
+        self._threads = evaluator.threads
+
+    def tune_first_pass(self, label: str, system: System, seed: list[int]) -> System:
+        if self._tuning.method == "none":
+            return system
+
+        def translate(weights: Weights) -> Round:
+            lists, dev = (
+                self._evaluator.decode(system.with_first_pass_weights(weights.tolist()), "dev", self._tuning.nbest),
+                self._evaluator.references("dev"),
+            )
+            return Round(weights, dev.bleu(lists.first_words()), dev.pool(lists, self._threads))
+
+        def report(iteration: int, bleu: float) -> None:
+            log.info("  iteration %d: dev BLEU %.2f", iteration, bleu)
+            self._board.scalar(f"tuning/{label}", bleu, iteration)
+
+        def build(folder: Path) -> dict[str, Any]:
+            start = np.array(flat(system.first_pass_weights), np.float32)
+            return {"weights": tune(translate, start, self._tuning, seed, self._threads, folder, report).tolist()}
+
+        inputs = [first_pass_key(system), self._data.dev.key, replace(self._tuning, runs=1), seed]
+        return system.with_first_pass_weights(
+            self._steps.get("weights", inputs, build, f"Tuning {label}", resumes=True).result["weights"]
+        )
+
+    def tune_rescoring(self, label: str, system: System, seed: list[int]) -> System:
+        """Tunes all weights again, on the first pass's dev lists."""
+        rescoring = system.rescoring
+        if rescoring is None:
+            return system
+
+        def build(_: Path) -> dict[str, Any]:
+            lists, dev = self._evaluator.scored_lists(system, self._data.dev), self._evaluator.references("dev")
+            first = flat(system.first_pass_weights)
+            added = [rescoring.weights[name][0] for name in rescoring.rescorers for _ in range(lists.layout[name])]
+            chosen = np.array(first + added, np.float32)
+            if self._tuning.method != "none":
+                plain = np.array(first + [0.0] * len(added), np.float32)
+                chosen, scores = dev.best_weights(lists, plain, chosen, self._tuning.method, seed, self._threads)
+                log.info("  dev BLEU %.2f before rescoring, %.2f after", scores[0], max(scores))
+                for iteration, bleu in enumerate(scores):
+                    self._board.scalar(f"tuning/{label} rescoring", bleu, iteration)
+            return {"weights": by_feature(lists.layout, chosen.tolist())}
+
+        inputs = [final_key(replace(system, mbr=None)), self._data.dev.key, self._tuning.method, seed]
+        step = self._steps.get("rescoring-weights", inputs, build, f"Tuning the rescoring of {label}")
+        return replace(system, rescoring=replace(rescoring, weights=step.result["weights"]))

@@ -1,0 +1,1 @@
+"""A user's line to the models' tokens, and back."""

@@ -1,0 +1,115 @@
+"""Gathers what the page of `jtr explain` shows."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from jtr.corpus.pair import AlignedPair
+from jtr.decoder.features import Feature
+from jtr.decoder.nbest import Hypothesis
+from jtr.reports.explanation import Candidate, Explanation, SequenceStep, TokenSequence
+from jtr.rescoring.rescorers import known_operation
+from jtr.sequences.jtr import JtrToken, Marker, jtr_tokens
+from jtr.sequences.osm import Operation, OperationKind, osm_operations
+from jtr.translation.model_loader import ModelLoader
+from jtr.translation.system import System, flat
+from jtr.translation.translator import Translator, list_size
+
+_CANDIDATES_SHOWN = 5
+_JTR_MEANINGS = {
+    Marker.STEP_BACK: "Step back to the source word before the last one",
+    Marker.JUMP_FORWARD: "Jump forward over source words",
+    Marker.JUMP_BACK: "Jump back to an earlier source word",
+}
+
+
+class Explainer:
+    def __init__(self, system: System, loader: ModelLoader, translator: Translator) -> None:
+        self._system, self._loader, self._translator = system, loader, translator
+        self._tokenizer = loader.tokenizer(system.tokenizer)
+
+    def explain(self, lines: Sequence[str]) -> Iterator[Explanation]:
+        rest = iter(lines)
+        for _, lists in self._translator.ranked_batches(lines, max(list_size(self._system), _CANDIDATES_SHOWN)):
+            width = len(flat(self._system.first_pass_weights))
+            first_pass = lists.weighted(flat(self._system.first_pass_weights) + [0.0] * (lists.values.shape[1] - width))
+            for sentence, ranking in enumerate(lists.ranking(first_pass)):
+                rows, line = lists.rows(sentence), next(rest)
+                ranks = {row: rank for rank, row in enumerate(ranking.tolist(), 1)}
+                shown = dict.fromkeys([*rows[:_CANDIDATES_SHOWN], int(ranking[0])])
+                hypotheses = {row: lists.hypothesis(sentence, row) for row in shown}
+                candidates = [
+                    self._candidate(hypothesis, line, row - rows.start + 1, ranks[row], float(lists.offsets[row]))
+                    for row, hypothesis in hypotheses.items()
+                ]
+                best = hypotheses[rows.start]
+                yield Explanation(line, best.pair, best.segments, self._sequences(best.pair), candidates)
+
+    def _candidate(self, hypothesis: Hypothesis, line: str, rank: int, first_rank: int, unknown: float) -> Candidate:
+        text = self._tokenizer.target_text(list(hypothesis.pair.target), line)
+        return Candidate(text, rank, first_rank, hypothesis.score, hypothesis.features, unknown)
+
+    def _sequences(self, pair: AlignedPair) -> list[TokenSequence]:
+        operations, tokens = osm_operations(pair), jtr_tokens(pair)
+        words = [SequenceStep(word, "Target word", [], [index]) for index, word in enumerate(pair.target)]
+        jtr_costs = self._costs("jtr_model", lambda _: list(map(str, tokens))) | self._network_costs(pair, tokens)
+        return [
+            TokenSequence(
+                "Operations",
+                list(map(_operation_step, operations)),
+                self._costs("operation_model", lambda f: self._spell(f, operations)),
+            ),
+            TokenSequence("JTR tokens", list(map(_token_step, tokens)), jtr_costs),
+            TokenSequence("Target words", words, self._costs("language_model", lambda _: list(pair.target))),
+        ]
+
+    def _spell(self, feature: Feature, operations: list[Operation]) -> list[str]:
+        model = self._loader.files.ngram_model(feature.model)
+        if feature.spelling == "moses":
+            return [
+                "_TRANS_SLF_" if op.source == op.target != () and op.as_moses() not in model else op.as_moses()
+                for op in operations
+            ]
+        return [known_operation(str(operation), model) for operation in operations]
+
+    def _costs(self, kind: str, spell: Callable[[Feature], list[str]]) -> dict[str, Any]:
+        """Minus the natural log probability of each token, under each such model over words."""
+        features = {name: f for name, f in self._system.features.items() if f.type == kind and not f.target_labels}
+        return {
+            name: [
+                -math.log(10) * score.log10_probability
+                for score in self._loader.files.ngram_model(feature.model).token_scores(spell(feature), end=False)
+            ]
+            for name, feature in features.items()
+        }
+
+    def _network_costs(self, pair: AlignedPair, tokens: list[JtrToken]) -> dict[str, Any]:
+        costs = {}
+        for name, stored in self._system.rescoring.rescorers.items() if self._system.rescoring else ():
+            if stored.network:
+                scores = self._loader.network(stored.network).jtr_token_scores(pair, tokens)
+                costs[name] = [None if score is None else -score for score in scores]
+        return costs
+
+
+def _operation_step(operation: Operation) -> SequenceStep:
+    meaning = operation.kind.value + (f" ({operation.gaps_back})" if operation.kind is OperationKind.JUMP_BACK else "")
+    source = [] if operation.source_position is None else [operation.source_position]
+    return SequenceStep(str(operation), meaning, source, list(operation.target_positions))
+
+
+def _token_step(token: JtrToken) -> SequenceStep:
+    if isinstance(token.target, Marker) and token.source is Marker.DELTA:
+        meaning = _JTR_MEANINGS[token.target]
+    elif Marker.EPSILON in (token.source, token.target):
+        meaning = "An unaligned word"
+    else:
+        meaning = (
+            "One more word of an earlier translation"
+            if Marker.SIGMA in (token.source, token.target)
+            else "A word translation"
+        )
+    source, target = (
+        [] if position is None else [position] for position in (token.source_position, token.target_position)
+    )
+    return SequenceStep(str(token), meaning, source, target)

@@ -1,0 +1,64 @@
+"""The files of a run that say what it holds. `docs/formats.md` describes them."""
+
+import re
+from pathlib import Path
+
+from jtr.errors import JtrError, file_error, unknown_name
+from jtr.settings import check, to_plain
+from jtr.storage.documents import damaged, read_document, write_document
+from jtr.translation.system import System
+
+
+def check_system_name(name: str) -> None:
+    if not re.fullmatch(r"\w[\w.+-]*", name):
+        raise JtrError(f"'{name}' cannot name a system. Use letters, digits and _ . + - only.")
+
+
+class RunFolder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.marker = root / "run.json"
+
+    def read_marker(self) -> str | None:
+        """Check the format, and return the key of the data that was last trained on."""
+        if not self.marker.is_file():
+            cause = "this is not a run (it has no run.json)" if self.root.exists() else "no such run"
+            raise file_error(self.root, None, cause, "Name a folder that jtr train or jtr import made")
+        return read_document(self.marker, "run").get("data")
+
+    def write_marker(self, data: str | None) -> None:
+        write_document(self.marker, "run", {"data": data})
+
+    def system_names(self) -> list[str]:
+        return sorted(path.stem for path in (self.root / "systems").glob("[!.]*.json"))
+
+    def read_system(self, name: str) -> System:
+        if name not in self.system_names():
+            raise unknown_name(f"system of {self.root}", name, self.system_names())
+        path = self.root / "systems" / f"{name}.json"
+        document = read_document(path, "system")
+        try:
+            return check(System, document)
+        except JtrError as error:
+            raise damaged(path, str(error).partition(". ")[0]) from None
+
+    def write_system(self, name: str, system: System) -> None:
+        (self.root / "systems").mkdir(exist_ok=True)
+        write_document(self.root / "systems" / f"{name}.json", "system", to_plain(system))
+
+    def current_systems(self) -> dict[str, System]:
+        """Those of the data that was last trained on; all of them, if there are none such."""
+        data = self.read_marker()
+        systems = {name: self.read_system(name) for name in self.system_names()}
+        return {name: system for name, system in systems.items() if system.data == data} or systems
+
+    def best_system(self, rescored: bool = False) -> str:
+        """The one with the best dev BLEU. With `rescored`, systems that have rescorers go first."""
+        systems = self.current_systems()
+        if not systems:
+            raise file_error(self.root, None, "the run has no finished system", "Run its jtr train command again")
+
+        def merit(name: str) -> tuple[bool, float]:
+            return rescored and bool(systems[name].rescoring), systems[name].scores.get("dev", {}).get("bleu", 0)
+
+        return max(systems, key=merit)

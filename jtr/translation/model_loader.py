@@ -1,0 +1,85 @@
+"""Loads the parts of a run's systems, each once."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jtr.decoder.decoder import Decoder, FirstPass
+from jtr.decoder.features import Feature, ModelFiles
+from jtr.decoder.search import SearchSettings
+from jtr.errors import JtrError
+from jtr.plugins import make_scorer
+from jtr.settings import Device
+from jtr.text.loading import load_tokenizer
+from jtr.text.tokenizers import Tokenizer
+from jtr.translation.system import StoredRescorer, System
+
+if TYPE_CHECKING:
+    from jtr.decoder.jtr_search.decoder import JtrDecoder
+    from jtr.neural.scoring import Network
+
+
+_ALIGNING_FEATURES = {"lexical": Feature("lexical_scores", [0.5, 0.5]), "distortion": Feature("distortion", [0.2])}
+_ALIGNING_SEARCH = SearchSettings(beam=8, distortion_limit=12, max_insertions=4)
+_LEAST_BEAM_FOR_OWN_ALIGNMENT = 30  # a network translates well with far less, but does not align well
+
+
+@dataclass(frozen=True)
+class RuntimeOptions:
+    threads: int
+    device: Device = "auto"
+    trusted: Collection[str] = ()  # modules outside jtr whose classes a run may name
+
+
+class ModelLoader:
+    def __init__(self, root: Path, runtime: RuntimeOptions) -> None:
+        self.files = ModelFiles(root)
+        self.runtime = runtime
+        self._networks: dict[str, Network] = {}
+
+    def tokenizer(self, folder: str | None) -> Tokenizer:
+        return Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
+
+    def first_pass(self, system: System) -> FirstPass:
+        if not system.tables:
+            return self.jtr_decoder(system)
+        return Decoder(system.tables, system.features, system.search, self.files)
+
+    def jtr_decoder(self, system: System) -> "JtrDecoder":
+        from jtr.decoder.jtr_search.decoder import JtrDecoder
+
+        return JtrDecoder(system.lexicon, system.features, system.search, self.files, self.network)
+
+    def aligner(self, system: System) -> "JtrDecoder":
+        """A search for a given pair's best JTR derivation: the system's own, or one from its count models."""
+        if system.lexicon is None:
+            raise JtrError("an imported run has no models to align words with. Use a run from jtr train.")
+        if not system.tables:
+            beam = max(system.search.beam, _LEAST_BEAM_FOR_OWN_ALIGNMENT)
+            return self.jtr_decoder(replace(system, search=replace(system.search, beam=beam)))
+        models = {
+            name: replace(f, weights=[0.5])
+            for name, f in system.features.items()
+            if f.type == "jtr_model" and not f.target_labels
+        }
+        return self.jtr_decoder(replace(system, features=_ALIGNING_FEATURES | models, search=_ALIGNING_SEARCH))
+
+    def network(self, path: str) -> "Network":
+        from jtr.neural.devices import choose_device
+        from jtr.neural.files import load_model
+        from jtr.neural.scoring import Network
+
+        if path not in self._networks:
+            model = load_model(self.files.path(path), choose_device(self.runtime.device), self.runtime.trusted)
+            self._networks[path] = Network(model, self.runtime.threads)
+        return self._networks[path]
+
+    def rescorer(self, stored: StoredRescorer) -> Any:
+        from jtr.rescoring.rescorers import NgramRescorer
+
+        if stored.network is not None:
+            return self.network(stored.network)
+        if stored.plugin is None:
+            return NgramRescorer(self.files.ngram_model(stored.model), stored.tokens)
+        return make_scorer(stored.plugin, self.runtime.trusted)
