@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# In file order, since xdist would leave the longest files to the end. The test processes share the cores.
+PYTEST := OMP_WAIT_POLICY=passive $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 CORE := $(shell find jtr/core -type f) CMakeLists.txt
 
-.PHONY: run test lint install stubs clean
+.PHONY: run test test-all lint install stubs clean
 
 run: install  ## Train four systems on the embedded sample, translate with the best, and print their scores
 	$(BIN)/jtr train out=runs/sample
 	@echo
 	echo "der mann hat das buch nicht gesehen , weil er die tür aufmacht ." | $(BIN)/jtr decode model=runs/sample
 
-test: install  ## In file order, since xdist would leave the few slow tests to the end
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder --nbmake notebooks tests
+test: install  ## The quick tests
+	$(PYTEST) -m "not slow" tests
+
+test-all: install  ## Also those marked slow, and the notebooks
+	$(PYTEST) --nbmake notebooks tests
 
 lint: install
 	$(BIN)/ruff check .

@@ -57,7 +57,7 @@ class GoldCorpus:
         rows = self._rows[name]
         source, target = (side.take(rows) for side in self.sides)
         gold = read_gold_links(self._gold / f"{name}.hansards.a", source, target, LinkSettings())
-        return tuple(score_alignment(links.take(rows), gold))
+        return tuple(score_alignment(links.take(rows), gold))[:3]
 
     def row(self, label: str, links: Ragged) -> list[Cell]:
         return [label, self.scores(links, "dev")[2], *self.scores(links, "test")]

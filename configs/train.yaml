@@ -8,7 +8,6 @@ defaults:
   - override hydra/hydra_logging: none
 
 systems: [phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn]
-out: null
 seed: 1
 device: auto
 threads: null

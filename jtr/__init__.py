@@ -1,33 +1,54 @@
 """Joint translation and reordering models.
 
-The names below are the whole public interface; `docs/python.md` shows them in use. All else may change.
+The names below are the whole public interface; `docs/api.md` describes them. All else may change.
 """
 
 import importlib
+import time
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from jtr.alignment.api import align, evaluate_alignment, read_alignment
     from jtr.corpus.pair import AlignedPair
     from jtr.errors import JtrError
+    from jtr.evaluation.api import evaluate
+    from jtr.moses.exporting import export_moses
+    from jtr.moses.importing import import_moses
     from jtr.ngram.estimation import estimate_ngram_model
     from jtr.ngram.model import NgramModel
+    from jtr.pipeline.api import train
+    from jtr.sequences.api import convert, corpus_statistics
     from jtr.sequences.jtr import Marker, jtr_tokens
     from jtr.sequences.osm import OperationKind, osm_operations
-    from jtr.translation.run import load_run
+    from jtr.translation.run import Run, load_run
+    from jtr.translation.translator import Translation, Translator
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AlignedPair",
     "JtrError",
     "Marker",
     "NgramModel",
     "OperationKind",
+    "Run",
+    "Translation",
+    "Translator",
+    "align",
+    "convert",
+    "corpus_statistics",
     "estimate_ngram_model",
+    "evaluate",
+    "evaluate_alignment",
+    "export_moses",
+    "import_moses",
     "jtr_tokens",
     "load_run",
     "osm_operations",
+    "read_alignment",
+    "train",
 ]
 
+_IMPORT_TIME = time.time()  # a user's module that changed after this may differ from what is in memory
 # Each is imported at its first use, so that a command loads only what it needs.
 _MODULES = {
     "AlignedPair": "corpus.pair",
@@ -35,10 +56,22 @@ _MODULES = {
     "Marker": "sequences.jtr",
     "NgramModel": "ngram.model",
     "OperationKind": "sequences.osm",
+    "Run": "translation.run",
+    "Translation": "translation.translator",
+    "Translator": "translation.translator",
+    "align": "alignment.api",
+    "convert": "sequences.api",
+    "corpus_statistics": "sequences.api",
     "estimate_ngram_model": "ngram.estimation",
+    "evaluate": "evaluation.api",
+    "evaluate_alignment": "alignment.api",
+    "export_moses": "moses.exporting",
+    "import_moses": "moses.importing",
     "jtr_tokens": "sequences.jtr",
     "load_run": "translation.run",
     "osm_operations": "sequences.osm",
+    "read_alignment": "alignment.api",
+    "train": "pipeline.api",
 }
 
 

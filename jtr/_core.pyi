@@ -5,8 +5,10 @@ from typing import Annotated, Final
 import numpy
 from numpy.typing import NDArray
 
+import jtr.errors
 
-class InputError(ValueError):
+
+class InputError(jtr.errors.JtrError, ValueError):
     pass
 
 class StoredArray:

@@ -1,10 +1,50 @@
 """The error that a user can fix."""
 
-from collections.abc import Iterable
+import errno
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class JtrError(Exception):
     """Bad input or settings. The message names the place, the cause and the remedy."""
+
+
+class UsageError(JtrError, TypeError):
+    """An argument of a Python call has the wrong type."""
+
+
+class FileSystemError(JtrError, OSError):
+    """The system refused to read or write a file. `errno` says why."""
+
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def file_system_errors() -> Iterator[None]:
+    """Give an `OSError` a message with the remedy. One from the user's own code keeps its type and traceback."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, JtrError | BrokenPipeError) or _raised_in_user_code(error):
+            raise
+        full = error.errno in DISK_FULL
+        remedy = "Make room, and run the same command again" if full else "Check the path and its permissions"
+        explained = FileSystemError(f"{error.filename or 'the output'}: {error.strerror or error}. {remedy}.")
+        explained.errno = error.errno
+        raise explained from None
+
+
+def _raised_in_user_code(error: BaseException) -> bool:
+    """Whether the traceback passes through a module that is neither jtr, the standard library nor installed."""
+    import traceback
+
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        package = str(frame.f_globals.get("__name__")).partition(".")[0]
+        if package not in ("jtr", *sys.stdlib_module_names) and "-packages" not in frame.f_code.co_filename:
+            return True
+    return False
 
 
 def file_error(path: object, line: int | None, cause: str, remedy: str) -> JtrError:

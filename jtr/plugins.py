@@ -4,7 +4,10 @@ import importlib
 import inspect
 import sys
 from collections.abc import Collection, Mapping
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from jtr.errors import JtrError, unknown_name
@@ -40,16 +43,10 @@ def find_class(target: object, trusted: Collection[str], method: str) -> Any:
         raise JtrError(f"_target_={target} is not a class name. Write it as module.ClassName.")
     module_name, _, name = MOVED_CLASSES.get(target, target).rpartition(".")
     builtin = module_name in _BUILTIN_MODULES
-    if not builtin:
-        if not any(prefix == "*" or f"{module_name}.".startswith(f"{prefix}.") for prefix in trusted):
-            remedy = f"If you trust it, add trust=[{module_name.partition('.')[0]}]"
-            raise JtrError(f"this run would execute {target}, which is not part of jtr. {remedy}.")
-        if str(Path.cwd()) not in sys.path:
-            sys.path.append(str(Path.cwd()))
-    try:
-        module = importlib.import_module(module_name)
-    except ImportError as error:
-        raise JtrError(f"{target} cannot be imported ({error}). Install it, or run from its folder.") from None
+    if not builtin and not any(prefix == "*" or f"{module_name}.".startswith(f"{prefix}.") for prefix in trusted):
+        remedy = f"If you trust it, add trust=[{module_name.partition('.')[0]}]"
+        raise JtrError(f"this run would execute {target}, which is not part of jtr. {remedy}.")
+    module = importlib.import_module(module_name) if builtin else _import_users_module(module_name, target)
     classes = {
         key: value
         for key, value in vars(module).items()
@@ -58,6 +55,21 @@ def find_class(target: object, trusted: Collection[str], method: str) -> Any:
     if name not in classes:
         raise unknown_name(f"class with a {method}() method", name, classes, f"{module_name}.")
     return classes[name]
+
+
+def _import_users_module(name: str, target: str) -> ModuleType:
+    from jtr.user_code import import_current
+
+    package, folder = name.partition(".")[0], str(Path.cwd())
+    importlib.invalidate_caches()
+    if package not in sys.modules and not find_spec(package) and PathFinder.find_spec(package, [folder]):
+        sys.path.append(folder)  # it stays, since the module may import its helpers later
+    try:
+        return sys.modules[name] if name == "__main__" else import_current(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise  # a bug in the module, which its traceback shows
+        raise JtrError(f"{target} cannot be imported ({error}). Install it, or run from its folder.") from None
 
 
 def arguments_of(description: Mapping[str, Any], made_by: Any, given: int = 0) -> dict[str, Any]:

@@ -37,11 +37,16 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def thread_count(threads: int | None) -> int:
+    """The value of a `threads` argument; None means all cores."""
+    return available_cores() if threads is None else check_value(Threads, threads, "threads")
+
+
 def parse_memory(size: str | None) -> int | None:
     """Bytes in a size such as 500M or 1.5GB."""
     if size is None:
         return None
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmgt])(?:i?b)?", size.lower())
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([kmgt])(?:i?b)?", str(size).lower())
     if not match:
         raise JtrError(f"memory={size} is not a size. Write it with a unit, such as memory=500M or memory=2G.")
     return int(float(match[1]) * _BYTES[match[2]])
@@ -59,7 +64,7 @@ def check(kind: type[T], values: Any, name: str = "") -> T:
     for key, field in fields.items():
         if key not in values and field.default is field.default_factory is dataclasses.MISSING:
             raise JtrError(f"{prefix}{key} is not set. Add {prefix}{key}=…")
-    return kind(**{key: _convert(fields[key].type, value, prefix + key) for key, value in values.items()})
+    return kind(**{key: check_value(fields[key].type, value, prefix + key) for key, value in values.items()})
 
 
 def to_plain(value: Any) -> Any:
@@ -73,31 +78,43 @@ def to_plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+def defaults_of(kind: Any) -> dict[str, Any]:
+    """The settings of a dataclass that have a default, as plain data."""
+    defaults = {}
+    for field in dataclasses.fields(kind):
+        if field.default_factory is not dataclasses.MISSING:
+            defaults[field.name] = to_plain(field.default_factory())
+        elif field.default is not dataclasses.MISSING:
+            defaults[field.name] = field.default
+    return defaults
+
+
 def _first_field(kind: Any) -> str:
     return dataclasses.fields(kind)[0].name
 
 
-def _convert(kind: Any, value: Any, name: str) -> Any:
+def check_value(kind: Any, value: Any, name: str) -> Any:
+    """One setting or argument as the type `kind`, which may carry a range."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if kind is Any:
         return value
     if origin is Annotated:
-        return _within(_convert(arguments[0], value, name), arguments[1], name)
+        return _within(check_value(arguments[0], value, name), arguments[1], name)
     if origin in (typing.Union, types.UnionType):
-        return None if value is None and type(None) in arguments else _convert(arguments[0], value, name)
+        return None if value is None and type(None) in arguments else check_value(arguments[0], value, name)
     if origin is Literal:
-        if value not in arguments:
+        if isinstance(value, list | dict) or value not in arguments:
             raise unknown_name("value", str(value), map(str, arguments), f"{name}=")
         return value
     if origin is list:
         items = value if isinstance(value, list | tuple) else [] if value is None else [value]
-        return [_convert(arguments[0], item, name) for item in items]
+        return [check_value(arguments[0], item, name) for item in items]
     if origin is dict:
         if not isinstance(value, Mapping):
             raise JtrError(f"{name} must map names to values, as in {name}.NAME=…")
         # Null removes an entry that a file inherited.
         kept = {str(key): item for key, item in value.items() if item is not None or arguments[1] is Any}
-        return {key: _convert(arguments[1], item, f"{name}.{key}") for key, item in kept.items()}
+        return {key: check_value(arguments[1], item, f"{name}.{key}") for key, item in kept.items()}
     if dataclasses.is_dataclass(kind):
         return check(typing.cast(type, kind), value, name)
     return _scalar(kind, value, name)

@@ -1,4 +1,6 @@
+import os
 import shutil
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,6 +9,7 @@ from hypothesis import settings
 from samples import SMALL_NETWORKS, write_corpus
 
 from jtr.cli.main import main
+from jtr.storage.locks import locked
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")
@@ -54,16 +57,61 @@ def refused(jtr):
 
 
 @pytest.fixture(scope="session")
-def corpus(tmp_path_factory):
-    return write_corpus(tmp_path_factory.mktemp("corpus"))
+def made_once(tmp_path_factory):
+    """Returns the folder of this name, which `make(folder)` fills once for all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def get(name, make):
+        with locked(base / f"{name}.lock", lambda: None):
+            if not (base / f"{name}.done").exists():
+                make(base / name)
+                (base / f"{name}.done").touch()
+        return base / name
+
+    return get
 
 
 @pytest.fixture(scope="session")
-def trained(corpus, tmp_path_factory):
-    """A run of the four main systems. Tests must not change it."""
-    out = tmp_path_factory.mktemp("runs") / "run"
-    assert main(["train", f"data.dir={corpus}", f"out={out}", "tuning.iterations=2", *SMALL_NETWORKS]) == 0
-    return out
+def corpus(made_once):
+    return made_once("corpus", write_corpus)
+
+
+@pytest.fixture(scope="session")
+def train_once(made_once, corpus):
+    """Returns a run on the corpus. All such runs share their steps, and tests must not change them."""
+
+    def get(name, *settings):
+        def train(out):
+            assert main(["train", f"data.dir={corpus}", f"out={out}", f"cache={out.parent}/steps", *settings]) == 0
+
+        return made_once(name, train)
+
+    return get
+
+
+@pytest.fixture(scope="session")
+def trained(train_once):
+    """A run of the four main systems."""
+    return train_once("trained", "tuning.iterations=2", *SMALL_NETWORKS)
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """A user's working folder. Returns a function that writes files into it."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def write(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    yield write
+    for path in (*tmp_path.glob("*.py"), *tmp_path.glob("*/__init__.py")):
+        top = path.relative_to(tmp_path).parts[0].removesuffix(".py")
+        for name in [name for name in sys.modules if name.partition(".")[0] == top]:
+            del sys.modules[name]
 
 
 @pytest.fixture

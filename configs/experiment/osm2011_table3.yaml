@@ -9,8 +9,8 @@ experiment:
     - {system: mtu_window6_contiguous, label: "OSM, limit 6", paper: 0.46}
 system:
   phrase_no_limit: {defaults: [phrase], search: {distortion_limit: null}}
-  mtu_no_window_contiguous: {defaults: [osm_mtu], search: {window: null, gappy_units: none}}
-  mtu_window6_contiguous: {defaults: [osm_mtu], search: {window: 6, gappy_units: none}}
+  mtu_no_window_contiguous: {defaults: [osm_mtu_no_window], search: {gappy_units: none}}
+  mtu_window6_contiguous: {defaults: [osm_mtu_window6], search: {gappy_units: none}}
 systems: []
 metrics: [bleu]
 tuning: {runs: 3}

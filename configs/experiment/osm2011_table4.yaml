@@ -9,9 +9,9 @@ experiment:
     - {system: osm_mtu_no_window, label: "No limit, promising ones", paper: -0.12}
     - {system: osm_mtu_window6, label: "Limit 6, promising ones", paper: 0.2}
 system:
-  mtu_window6_contiguous: {defaults: [osm_mtu], search: {window: 6, gappy_units: none}}
-  mtu_no_window_all: {defaults: [osm_mtu], search: {window: null, gappy_units: all}}
-  mtu_window6_all: {defaults: [osm_mtu], search: {window: 6, gappy_units: all}}
+  mtu_window6_contiguous: {defaults: [osm_mtu_window6], search: {gappy_units: none}}
+  mtu_no_window_all: {defaults: [osm_mtu_no_window], search: {gappy_units: all}}
+  mtu_window6_all: {defaults: [osm_mtu_window6], search: {gappy_units: all}}
 systems: []
 metrics: [bleu]
 tuning: {runs: 3}

@@ -5,6 +5,6 @@ experiment:
   kind: options
   rows:
     - {system: osm_mtu, label: "All gappy units", search: {gappy_units: all}}
-    - {system: osm_mtu, label: "Promising ones"}
+    - {system: osm_mtu, label: "Promising ones", search: {gappy_units: promising}}
 systems: []
 metrics: [bleu]

@@ -1,4 +1,4 @@
-# The stand-alone OSM system of Durrani et al. (2011), searched with minimal units.
+# The stand-alone OSM system searched with continuous minimal units (Durrani et al. 2013, 2015).
 tables: [units]
 features:
   OSM0: {type: operation_model, model: standalone_osm, weights: [0.8, -0.02, 0.1, -0.05, -0.3]}
@@ -16,4 +16,3 @@ search:
   rank_options_by_all: true
   distortion_limit: null
   window: 16
-  gappy_units: promising

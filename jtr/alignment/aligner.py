@@ -14,6 +14,8 @@ from jtr.processes import map_in_processes
 from jtr.progress import log
 from jtr.settings import Count, Positive
 
+AlignerName = Literal["eflomal", "fast_align", "hmm", "ibm4"]
+
 MAX_ALIGNED_LENGTH = 200  # the limit of the library's HMM and IBM models
 _EM_ITERATIONS = 5
 _PAIRS_PER_BLOCK = 10_000
@@ -21,7 +23,7 @@ _PAIRS_PER_BLOCK = 10_000
 
 @dataclass(frozen=True)
 class AlignerSettings:
-    model: Literal["eflomal", "fast_align", "hmm", "ibm4"] = "eflomal"
+    model: AlignerName = "eflomal"
     symmetrise: Heuristic = "grow-diag-final-and"
     stem: Count = 5  # align words by this many first letters; 0 for whole words
     samplers: Positive = 3  # of eflomal; its time grows with their number

@@ -9,11 +9,12 @@ from jtr.corpus.ragged import Ragged
 
 
 class AlignmentScores(NamedTuple):
-    """Percentages."""
+    """Percentages, and the number of pairs that were scored."""
 
     precision: float
     recall: float
     error_rate: float
+    pairs: int
 
 
 def score_alignment(links: Ragged, gold: GoldLinks) -> AlignmentScores:
@@ -23,4 +24,6 @@ def score_alignment(links: Ragged, gold: GoldLinks) -> AlignmentScores:
     )
     are_sure, are_possible = (int(np.isin(found, wanted).sum()) for wanted in (sure, possible))
     error = 1 - (are_sure + are_possible) / max(len(found) + len(sure), 1)
-    return AlignmentScores(100 * are_possible / max(len(found), 1), 100 * are_sure / max(len(sure), 1), 100 * error)
+    return AlignmentScores(
+        100 * are_possible / max(len(found), 1), 100 * are_sure / max(len(sure), 1), 100 * error, len(links)
+    )

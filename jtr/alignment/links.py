@@ -21,7 +21,8 @@ from jtr.progress import log
 T = TypeVar("T")
 
 _LINK = r"[0-9]{1,9}[-?p][0-9]{1,9}"
-_LINE = re.compile(rf"\s*+(?:{_LINK}(?:\s++|$))*+")
+# Without possessive quantifiers, which match wrongly before Python 3.11.5.
+_LINE = re.compile(rf"\s*(?:{_LINK}(?:\s+{_LINK})*\s*)?")
 _SEPARATORS = str.maketrans("-?p", "   ")
 _NAACL_LINE = re.compile(r"\s*([0-9]{1,9})\s+([0-9]{1,9})\s+([0-9]{1,9})(?:\s+([SP]))?(?:\s+[0-9.]+)?\s*")
 _GIZA_HEADER = "# Sentence pair"

@@ -21,23 +21,19 @@ examples:
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from jtr.alignment.aligner import AlignerSettings, align
-from jtr.alignment.error_rate import score_alignment
-from jtr.alignment.links import LinkSettings, read_aligned, read_gold_links
-from jtr.alignment.symmetrisation import symmetrise
+from jtr.alignment.aligner import AlignerSettings
+from jtr.alignment.api import align, evaluate_alignment, read_alignment
+from jtr.alignment.links import LinkSettings
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.cli.using_runs import RunSettings
-from jtr.corpus.aligned import link_rows
-from jtr.corpus.pair import format_links
-from jtr.corpus.ragged import Ragged
-from jtr.corpus.text import Text, read_tokenised
+from jtr.corpus.pair import AlignedPair, format_links
 from jtr.errors import JtrError
-from jtr.formats.parallel import ParallelFiles
 from jtr.settings import Count, Device
 from jtr.storage.atomic import text_output
+from jtr.storage.compression import require_file
+from jtr.translation.run import load_run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,49 +54,30 @@ class Settings(CommonSettings):
     device: Device = "auto"
     trust: list[str] = field(default_factory=list)
 
-    def read(self, paths: Sequence[Path]) -> tuple[Text, Text]:
-        return read_tokenised(ParallelFiles(tuple(paths), (self.languages[0], self.languages[1]), self.text_encoding))
-
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    paths = [path for path in (settings.source, settings.target, settings.input) if path]
-    if len(paths) != (1 if settings.input else 2):
+    text = [path for path in (settings.source, settings.target, settings.input) if path]
+    if len(text) != (1 if settings.input else 2):
         raise JtrError("the text is not named rightly. Give source=FILE and target=FILE, or input=FILE.")
-    if len(settings.languages) != 2 or len(settings.extra) > 2 or len(settings.alignment) > 2:
-        raise JtrError("languages takes two names, and extra and alignment one or two files. See jtr align --help.")
+    if settings.gold:
+        require_file(settings.gold)
     with text_output(settings.output) as output:
-        source, target = settings.read(paths)
-        gold = settings.gold and read_gold_links(settings.gold, source, target, settings.links)
-        links = _links(settings, source, target)
-        output.writelines(format_links(row.tolist()) + "\n" for row in links)
-    if gold:
-        scores = score_alignment(links.take(slice(0, len(gold.sure))), gold)
-        report = "Precision {:.2f}, recall {:.2f}, AER {:.2f} on {:,} pairs.".format(*scores, len(gold.sure))
+        pairs = _aligned(settings, text)
+        output.writelines(format_links(pair.links) + "\n" for pair in pairs)
+    if settings.gold:
+        scores = evaluate_alignment(pairs, settings.gold, **asdict(settings.links))
+        report = "Precision {:.2f}, recall {:.2f}, AER {:.2f} on {:,} pairs.".format(*scores)
         print(report, file=sys.stderr if output is sys.stdout else sys.stdout)
 
 
-def _links(settings: Settings, source: Text, target: Text) -> Ragged:
+def _aligned(settings: Settings, text: list[Path]) -> Sequence[AlignedPair]:
+    reading = settings.keywords("languages", "encoding")
     if settings.model:
-        run = RunSettings(
-            model=settings.model,
-            system=settings.system,
-            device=settings.device,
-            trust=settings.trust,
-            threads=settings.threads,
-        )
-        _, system, loader = run.open()
-        return link_rows(loader.aligner(system).align(list(source), list(target), settings.cores))
-    given = [
-        read_aligned(path, source, target, settings.links, encoding=settings.text_encoding).links
-        for path in settings.alignment
-    ]
-    if len(given) == 2:
-        rows = ([[(j, i) for j, i in row.tolist()] for row in pair] for pair in zip(*given, strict=True))
-        return link_rows([symmetrise(one, other, settings.aligner.symmetrise) for one, other in rows])
-    if given:
-        return given[0]
-    sides = [source, target]
-    if settings.extra:
-        sides = [Text.joined(parts) for parts in zip(sides, settings.read(settings.extra), strict=True)]
-    return align(sides[0], sides[1], settings.aligner, settings.seed, settings.cores).take(slice(0, len(source)))
+        run = load_run(settings.model, **settings.keywords("threads", "device", "trust"))
+        return run.align(text, settings.system, **reading)
+    if settings.alignment:
+        heuristic = settings.aligner.symmetrise
+        return read_alignment(text, *settings.alignment, **asdict(settings.links), symmetrise=heuristic, **reading)
+    training = asdict(settings.aligner) | settings.keywords("seed", "threads")
+    return align(text, extra=settings.extra or None, **training, **reading)

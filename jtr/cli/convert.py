@@ -15,23 +15,16 @@ example:
   jtr convert source=train.de target=train.en alignment=train.align to=jtr
 """
 
-import itertools
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from jtr.alignment.links import LinkSettings, read_aligned
+from jtr.alignment.api import read_alignment
+from jtr.alignment.links import LinkSettings
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.corpus.aligned import AlignedCorpus
-from jtr.corpus.text import read_tokenised
-from jtr.formats.parallel import ParallelFiles
 from jtr.reports.tables import Table
-from jtr.sequences.corpus import copied_singletons
-from jtr.sequences.jtr import jtr_tokens
-from jtr.sequences.osm import Operation, osm_operations
-from jtr.sequences.post_editing import post_edit
-from jtr.sequences.statistics import corpus_statistics
+from jtr.sequences.api import convert, corpus_statistics
 from jtr.storage.atomic import text_output
 
 
@@ -49,21 +42,10 @@ class Settings(CommonSettings):
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
     with text_output(settings.output) as output:
-        source, target = read_tokenised(
-            ParallelFiles((settings.source, settings.target), encoding=settings.text_encoding)
-        )
-        corpus = read_aligned(settings.alignment, source, target, settings.links, encoding=settings.text_encoding)
-        corpus = post_edit(corpus) if settings.post_edit and len(corpus) else corpus
+        text = [settings.source, settings.target]
+        pairs = read_alignment(text, settings.alignment, **asdict(settings.links), encoding=settings.encoding)
         if settings.to == "statistics":
-            Table("", ["", "Count"], list(corpus_statistics(corpus).items())).print(output)
+            counts = corpus_statistics(pairs, post_edit=settings.post_edit)
+            Table("", ["", "Count"], list(counts.items())).print(output)
         else:
-            output.writelines(" ".join(tokens) + "\n" for tokens in _sequences(corpus, settings.to))
-
-
-def _sequences(corpus: AlignedCorpus, form: str) -> Iterable[Iterable[str]]:
-    if form.startswith("osm"):
-        identical = set(itertools.compress(corpus.source.words, copied_singletons(corpus)))
-        return (map(str if form == "osm" else Operation.as_moses, osm_operations(pair, identical)) for pair in corpus)
-    if form == "jtr":
-        return (map(str, jtr_tokens(pair)) for pair in corpus)
-    return ([token.in_streams()[form == "jtr-target"] for token in jtr_tokens(pair)] for pair in corpus)
+            output.writelines(" ".join(row) + "\n" for row in convert(pairs, settings.to, post_edit=settings.post_edit))

@@ -7,6 +7,7 @@ a p-value from paired bootstrap resampling.
   metrics=[bleu,chrf]  default: bleu, chrf and ter
   tokenize=NAME        for BLEU: 13a, none, intl, zh or char (default: 13a, or char for text without spaces).
                        Use none for tokenised text, as jtr train does with train.align.
+  language=CODE        the target language, which helps to choose that
   format=NAME          text, markdown, latex or json
   output=FILE  seed=N  encoding=NAME
 
@@ -22,8 +23,9 @@ from typing import Any, Literal
 
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.errors import JtrError, file_error
-from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, make_metric, tokenizer_for
-from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
+from jtr.evaluation.api import evaluate
+from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, MetricName
+from jtr.evaluation.significance import SIGNIFICANCE_NOTE, mark
 from jtr.formats.lines import read_in_step
 from jtr.reports.tables import Cell, Table
 from jtr.settings import Count
@@ -34,7 +36,8 @@ from jtr.storage.atomic import text_output
 class Settings(CommonSettings):
     reference: list[Path]
     hypotheses: list[Path]
-    metrics: list[Literal["bleu", "chrf", "ter"]] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
+    metrics: list[MetricName] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
+    language: str = ""
     tokenize: BleuTokenizer | None = None
     format: Literal["text", "markdown", "latex", "json"] = "text"
     output: Path | None = None
@@ -55,24 +58,16 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _evaluate(settings: Settings) -> tuple[list[dict[str, Any]], dict[str, str]]:
+    # Read once, since a file may be a pipe.
     texts = list(zip(*read_in_step([*settings.reference, *settings.hypotheses], settings.text_encoding), strict=True))
     if not texts:
         raise file_error(settings.reference[0], None, "there is nothing to score", "Give one sentence on each line")
-    references, hypotheses = texts[: len(settings.reference)], texts[len(settings.reference) :]
-    results: list[dict[str, Any]] = [{"file": str(path)} for path in settings.hypotheses]
-    signatures: dict[str, str] = {}
-    for name in settings.metrics:
-        metric = make_metric(name, references, settings.tokenize or tokenizer_for(references[0]))
-        statistics = [metric.statistics(lines) for lines in hypotheses]
-        samples = (
-            [bootstrap_scores(metric, [rows], settings.seed) for rows in statistics] if len(hypotheses) > 1 else []
-        )
-        for index, (result, rows) in enumerate(zip(results, statistics, strict=True)):
-            result[name] = metric.score(rows.sum(axis=0))
-            if index:
-                result[f"{name}_p"] = p_value(samples[0], samples[index], result[name] - results[0][name])
-        signatures[name] = metric.signature
-    return results, signatures
+    references, (baseline, *others) = texts[: len(settings.reference)], texts[len(settings.reference) :]
+    options = settings.keywords("language", "metrics", "tokenize", "seed")
+    scores = [evaluate(baseline, references, **options)]
+    scores += [evaluate(lines, references, baseline=baseline, **options) for lines in others]
+    results = [{"file": str(path), **each} for path, each in zip(settings.hypotheses, scores, strict=True)]
+    return results, scores[0].signatures
 
 
 def _table(results: list[dict[str, Any]], signatures: dict[str, str]) -> Table:

@@ -17,14 +17,9 @@ from pathlib import Path
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import TranslationSettings
-from jtr.errors import file_error
 from jtr.formats.lines import read_lines
-from jtr.reports.explanation import render_page
 from jtr.storage.atomic import text_output
-from jtr.storage.compression import name_of
-from jtr.translation.explaining import Explainer
-
-MAX_LINES = 1000
+from jtr.translation.explaining import MAX_EXPLAINED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +29,6 @@ class Settings(TranslationSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    name, system, loader = settings.open()
-    lines = list(itertools.islice(read_lines(settings.input, settings.text_encoding), MAX_LINES + 1))
-    if not 0 < len(lines) <= MAX_LINES:
-        cause = f"a page holds from 1 to {MAX_LINES:,} sentences"
-        raise file_error(name_of(settings.input), len(lines), cause, "Pick the lines to explain, for example with head")
+    lines = itertools.islice(read_lines(settings.input, settings.text_encoding), MAX_EXPLAINED + 1)
     with text_output(settings.output) as output:
-        explanations = Explainer(system, loader, settings.translator(system, loader)).explain(lines)
-        output.write(render_page(name, system.weights, bool(system.rescoring), bool(system.mbr), list(explanations)))
+        output.write(settings.translator().explain(lines))

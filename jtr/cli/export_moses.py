@@ -22,5 +22,4 @@ class Settings(RunSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    name, system, loader = settings.open()
-    export_moses(name, system, loader.files, settings.out)
+    export_moses(settings.open(), settings.out, settings.system)

@@ -28,4 +28,4 @@ class Settings(CommonSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    import_moses(settings.moses, settings.out, settings.system, settings.text_encoding)
+    import_moses(settings.moses, settings.out, settings.system, encoding=settings.encoding)

@@ -1,16 +1,14 @@
 """The `jtr` command."""
 
-import errno
 import importlib
-import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
 
-from jtr import __version__, _core
-from jtr.errors import JtrError, unknown_name
-from jtr.progress import log
+from jtr import __version__
+from jtr.cli.notes import showing_notes
+from jtr.errors import DISK_FULL, JtrError, file_system_errors, unknown_name
 
 COMMANDS = {
     "train": "train and tune systems on a corpus, and report their scores",
@@ -35,26 +33,15 @@ _USAGE = "\n".join(
 )
 
 
-class _StandardError(logging.Handler):
-    """Looks the stream up each time, since a progress bar replaces it for a while."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
-
-
-def show_notes() -> None:
-    log.handlers, log.propagate = [_StandardError()], False
-    log.setLevel(logging.INFO)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
-    show_notes()
+    """Run one command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
+        with showing_notes(), file_system_errors():
+            status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+            sys.stdout.flush()
         return status
     except BrokenPipeError:
         _discard_output()
@@ -62,16 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("jtr: interrupted.", file=sys.stderr)
         return 128 + signal.SIGINT
-    except (JtrError, _core.InputError) as error:
+    except JtrError as error:
         message = str(error)
+        if isinstance(error, OSError) and error.errno in DISK_FULL:
+            _discard_output()
     except MemoryError:
         message = "out of memory. Use fewer threads=, a smaller search.beam=, or memory= when training."
-    except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        remedy = "Make room, and run the same command again" if full else "Check the path and its permissions"
-        message = f"{error.filename or 'the output'}: {error.strerror or error}. {remedy}."
-        if full:
-            _discard_output()
     print(f"jtr: error: {message}", file=sys.stderr)
     return 1
 

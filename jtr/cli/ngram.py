@@ -14,22 +14,15 @@ examples:
   jtr convert source=train.de target=train.en alignment=train.align to=osm | jtr ngram order=9 output=osm.bin
 """
 
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from jtr.cli.overrides import CommonSettings, parse_settings
-from jtr.corpus.text import Text
-from jtr.errors import file_error
-from jtr.formats.lines import read_lines, split_words
-from jtr.ngram.arpa import is_arpa_name, write_arpa
-from jtr.ngram.estimation import estimate, pruning_thresholds
+from jtr.ngram.estimation import estimate_ngram_model
 from jtr.ngram.model import NgramModel
-from jtr.progress import log
-from jtr.settings import Count, parse_memory
+from jtr.settings import Count
 from jtr.storage.atomic import check_destination
-from jtr.storage.compression import name_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,21 +37,9 @@ class Settings(CommonSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    check_destination(settings.output)
     if settings.lm is not None:
+        check_destination(settings.output)
         NgramModel.load(settings.lm, settings.text_encoding).save(settings.output)
         return
-    pruning_thresholds(settings.prune, settings.order)
-    memory = parse_memory(settings.memory)
-    text = Text.of(map(split_words, read_lines(settings.input, settings.text_encoding)))
-    if not text.words:
-        raise file_error(name_of(settings.input), None, "there are no words to count", "Give one sentence on each line")
-    if is_arpa_name(settings.output):
-        with tempfile.NamedTemporaryFile(dir=settings.output.parent, prefix=".", suffix=".partial") as binary:
-            orders = estimate(text, settings.order, Path(binary.name), settings.prune, memory)
-            model = NgramModel.load(binary.name)
-        write_arpa(model.core, model.counts, settings.output, threads=settings.cores)
-    else:
-        orders = estimate(text, settings.order, settings.output, settings.prune, memory)
-    for order, summary in enumerate(orders, 1):
-        log.info("%d %d D1=%g D2=%g D3+=%g", order, summary.ngrams, *summary.discounts)
+    options = settings.keywords("prune", "output", "memory", "threads", "encoding")
+    estimate_ngram_model(settings.input or Path("-"), settings.order, **options)

@@ -7,7 +7,7 @@ Trains and tunes systems, and prints their scores. Run it again to go on after a
   data.train=FILE       instead: one TSV, TMX or ||| file (likewise data.dev, data.test)
   data.tokenizer=NAME   moses, sentencepiece or none (default: none with train.align, else moses)
   data.monolingual=[A]  more target text for the language model
-  systems=[A,B]         phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn, best, ... (configs/system)
+  systems=[A,B]         phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn, best, ... (configs/system); or system=A
   experiment=NAME       one table of a paper (configs/experiment)
   out=RUN               the run's folder
   tuning=NAME           mira, mert or none;  tuning.runs=N averages N runs
@@ -22,87 +22,49 @@ examples:
   jtr train data.dir=corpus data.source=de data.target=en systems=[phrase,phrase_osm] out=runs/mine
   jtr train data.dir=corpus systems=[phrase_jtr] model.jtr.order=[5,7,9] out=runs/mine
   jtr train data.dir=corpus experiment=osm2015_table5 out=runs/mine
+  jtr train --multirun data.dir=corpus system=phrase_osm seed=1,2,3
 """
 
-import os
-import re
 import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
-from unittest import mock
 
-import hydra
-import yaml
-from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from jtr.cli.notes import showing_notes
+from jtr.config.composition import Composer
+from jtr.config.schema import RunConfig
+from jtr.errors import unknown_name
+from jtr.pipeline.training import run_pipeline
 
-from jtr.cli.main import show_notes
-from jtr.cli.overrides import parse_value, split_argument
-from jtr.config.catalog import Catalog, builtin_configs, yaml_error
-from jtr.config.schema import TrainConfig
-from jtr.errors import JtrError, excerpt, file_error, unknown_name
-from jtr.pipeline.training import train
-from jtr.settings import check
-
-_GROUPS = ("data", "tuning", "experiment")
-_FLAGS_WITH_VALUES = ("--config-dir", "-cd", "--config-name", "-cn", "--cfg", "-c", "--package", "-p")
-_FLAGS = ("--multirun", "-m", "--resolve", "--info")
-_PATH_KEYS = re.compile(r"out|cache|data\.(dir|align|monolingual|download\.\w+|(train|dev|test|source|target)\w*)")
+_FLAGS_WITH_VALUES = ("--config-dir", "--config-name", "--cfg", "--package")
+_FLAGS = ("--multirun", "--resolve", "--info")
+_SHORT_FLAGS = {"-cd": "--config-dir", "-cn": "--config-name", "-c": "--cfg", "-p": "--package", "-m": "--multirun"}
 
 
 def run(arguments: Sequence[str]) -> None:
     flags, overrides = _split_flags(arguments)
-    folders = [Path(flags[flag]).expanduser() for flag in ("--config-dir", "-cd") if flag in flags]
-    for folder in folders:
-        if not folder.is_dir():
-            raise file_error(folder, None, "no such folder", "Name a folder with system/, model/ or experiment/ in it")
-    sweep, catalog = "--multirun" in flags or "-m" in flags, Catalog(folders)
-    translated = [_for_hydra(*split_argument(argument), sweep, catalog) for argument in overrides]
-    flag_words = [word for flag, value in flags.items() for word in (flag, value) if word]
-    failures: list[Exception] = []
-
-    def single_job(config: DictConfig) -> None:
-        try:
-            _job(config)
-        except Exception as error:  # Hydra would say which job failed, and only a sweep needs that
-            failures.append(error)
-
-    # Hydra reads the process's arguments, and prints tracebacks itself unless it is told to raise.
-    with (
-        mock.patch.object(sys, "argv", ["jtr", *flag_words, *translated]),
-        mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
-        _plain_errors(),
-    ):
-        hydra.main(str(builtin_configs().resolve()), "train", version_base="1.3")(_job if sweep else single_job)()
-        if failures:
-            raise failures[0]
+    folders = [Path(flags["--config-dir"]).expanduser()] if "--config-dir" in flags else []
+    composer = Composer(folders, flags.get("--config-name", "train"))
+    if "--cfg" in flags:
+        composer.show(overrides, flags["--cfg"], flags.get("--package"), "--resolve" in flags)
+    elif "--info" in flags:
+        composer.show_info(overrides)
+    else:
+        composer.launch(_job, overrides, sweep="--multirun" in flags)
 
 
-def _job(config: DictConfig) -> None:
-    show_notes()  # a cluster runs this in a new process
-    about = HydraConfig.get()
-    values: Any = OmegaConf.to_container(config, resolve=True)
-    settings = check(TrainConfig, values)
-    if about.mode == RunMode.MULTIRUN:
-        settings = replace(
-            settings, out=Path(about.runtime.output_dir), cache=settings.cache or Path(about.sweep.dir, "shared")
-        )
-    folders = [Path(source.path) for source in about.runtime.config_sources if source.provider == "command-line"]
-    if table := train(Catalog(folders).config(settings)):
-        table.print(sys.stdout)
+def _job(config: RunConfig) -> float | None:
+    with showing_notes():  # a cluster runs this in a new process
+        outcome = run_pipeline(config)
+    if outcome.table:
+        outcome.table.print(sys.stdout)
+    return outcome.dev_score
 
 
 def _split_flags(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     flags, overrides, rest = {}, [], iter(arguments)
     for argument in rest:
         flag, _, value = argument.partition("=")
+        flag = _SHORT_FLAGS.get(flag, flag)
         if flag in _FLAGS_WITH_VALUES:
             flags[flag] = value or next(rest, "")
         elif flag in _FLAGS:
@@ -112,44 +74,3 @@ def _split_flags(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
         else:
             overrides.append(argument)
     return flags, overrides
-
-
-def _for_hydra(key: str, text: str, sweep: bool, catalog: Catalog) -> str:
-    """Quote what Hydra's grammar would misread. Unknown settings pass, and get a better message later."""
-    if key in _GROUPS:
-        for option in text.split(",") if sweep else [text]:
-            if option not in catalog.names(key):
-                raise unknown_name("value", option, catalog.names(key), f"{key}=")
-        return f"{key}={text}"
-    if key.startswith("hydra/"):
-        return f"{key}={text}"
-    if re.fullmatch(r"(model|system)\.\w+", key) and not text.startswith("{"):
-        key += ".defaults"
-    is_path = _PATH_KEYS.fullmatch(key)
-    as_it_is = not is_path and (sweep or re.fullmatch(r"[\w.+-]+|[\[{][\w.,:+ \[\]{}-]*[\]}]", text, re.ASCII))
-    if sweep and is_path and key != "out" and "," in text and not text.startswith("[") and not Path(text).exists():
-        return f"++{key}={','.join(_quoted(parse_value(option)) for option in text.split(','))}"
-    return f"++{key}={text if as_it_is else _quoted(parse_value(text))}"
-
-
-def _quoted(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_quoted, value))}]"
-    return (
-        "null"
-        if value is None
-        else "'" + re.sub(r"(\\*)('|$)", lambda match: 2 * match[1] + (match[2] and "\\'"), value) + "'"
-    )
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="hydra")
-            yield
-    except yaml.YAMLError as error:
-        raise yaml_error("a configuration file", error) from None
-    except (HydraException, OmegaConfBaseException) as error:
-        reason = " ".join(str(error).split("\n\n")[0].split())
-        raise JtrError(f"the configuration is not valid: {excerpt(reason, 200)}. See jtr train --help.") from None

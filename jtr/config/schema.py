@@ -10,12 +10,14 @@ from jtr.alignment.links import LinkSettings
 from jtr.decoder.features import FeatureType
 from jtr.decoder.search import NBestSize, SearchSettings
 from jtr.errors import unknown_name
+from jtr.evaluation.metrics import MetricName
 from jtr.formats.download import Download
+from jtr.formats.parallel import PairsInMemory
 from jtr.neural.settings import NetworkSettings
 from jtr.ngram.binary import MAX_ORDER
 from jtr.phrases.extraction import ExtractionSettings
 from jtr.rescoring.mbr import MbrSettings
-from jtr.settings import Between, Count, Device, Fraction, Positive, Threads, check
+from jtr.settings import Between, Count, Device, Fraction, Positive, Threads, check, to_plain
 from jtr.text.preparation import CleaningSettings
 from jtr.tuning.loop import TuningSettings
 
@@ -42,6 +44,7 @@ class DataConfig:
     in_domain: list[Positive] = field(default_factory=list)  # its first and last line in the training text
     in_domain_share: Fraction = 0.25  # without those lines: how much to select, by likeness to dev
     max_pairs: Positive | None = None  # train on the first ones only
+    realign: bool | None = None  # ignore the given links; by default, if max_pairs leaves out pairs that shaped them
     held_out: Positive = 1000  # the dev set's size if there is none, and at most a tenth of the corpus
     tokenizer: Literal["auto", "moses", "sentencepiece", "none"] = "auto"
     subwords: Positive = 8000
@@ -96,6 +99,7 @@ class FeatureConfig:
     operations: str | None = None  # the operation model that a prior follows
     scorer: dict[str, Any] | None = None  # `_target_` of a `PairScorer`, and its arguments
     weights: list[float] = field(default_factory=list)  # to start from
+    fixed: list[Count] = field(default_factory=list)  # positions of weights that tuning leaves as they start
     conventions: Literal["paper", "moses"] = "paper"
     counts: bool = True  # whether an operation model has its four counts
 
@@ -115,6 +119,9 @@ class SystemConfig:
     rescorers: dict[str, RescorerConfig] = field(default_factory=dict)
     nbest: NBestSize = 200  # for rescoring
     mbr: MbrSettings | None = None
+
+    def fixed_weights(self) -> dict[str, list[int]]:
+        return {label: feature.fixed for label, feature in self.features.items() if feature.fixed}
 
     def first_pass_models(self) -> list[str]:
         named = [name for feature in self.features.values() for name in (feature.model, feature.operations)]
@@ -155,7 +162,7 @@ class TrainConfig:
     experiment: ExperimentConfig | None = None
     out: Path | None = None
     tuning: TuningSettings = field(default_factory=TuningSettings)
-    metrics: list[Literal["bleu", "chrf", "ter"]] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
+    metrics: list[MetricName] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
     stop_after: Literal["data", "models", "tuning"] | None = None
     seed: Count = 1
     device: Device = "auto"
@@ -170,6 +177,29 @@ class TrainConfig:
 
 @dataclass(frozen=True)
 class RunConfig:
+    """The settings of a run, with each system and model that it uses."""
+
     settings: TrainConfig
     systems: dict[str, SystemConfig]
     models: dict[str, ModelConfig]
+    overrides: list[str] = field(default_factory=list)  # as they were given to Hydra
+    pairs: dict[str, PairsInMemory] = field(default_factory=dict)  # the sets that were given from Python, by name
+
+    def in_full(self) -> dict[str, Any]:
+        """Plain settings that need no other file. As the keywords of `jtr.train`, they give the same run."""
+        types = {kind: name for name, kind in MODEL_TYPES.items()}
+        values = to_plain(self.settings)
+        values["data"] |= {name: f"<{len(pairs.rows)} pairs from Python>" for name, pairs in self.pairs.items()}
+        values["system"] = {name: {"defaults": [], **to_plain(system)} for name, system in self.systems.items()}
+        values["model"] = {name: {"type": types[type(model)], **to_plain(model)} for name, model in self.models.items()}
+        return values
+
+    def user_classes(self, system: str) -> list[tuple[dict[str, Any], str]]:
+        """Each `_target_` in a system with its arguments, and the method that the class must have."""
+        config = self.systems[system]
+        parts: list[FeatureConfig | RescorerConfig] = [*config.features.values(), *config.rescorers.values()]
+        networks = [model for name in config.models() if isinstance(model := self.models[name], NetworkConfig)]
+        return [
+            *((part.scorer, "score") for part in parts if part.scorer),
+            *((model.network, "forward") for model in networks),
+        ]

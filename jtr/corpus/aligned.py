@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from jtr.corpus.pair import AlignedPair, Link
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
+from jtr.errors import UsageError
 from jtr.storage.arrays import ArrayFile, write_arrays
 
 _PAIRS_PER_BLOCK = 20_000
@@ -28,8 +29,8 @@ def sorted_links(links: Ragged) -> Ragged:
     return ordered.where(np.diff(keys, prepend=-1) != 0)
 
 
-@dataclass(frozen=True)
-class AlignedCorpus:
+@dataclass(frozen=True, eq=False, repr=False)
+class AlignedCorpus(Sequence[AlignedPair]):
     """A sequence of `AlignedPair`."""
 
     source: Text
@@ -38,7 +39,11 @@ class AlignedCorpus:
 
     @classmethod
     def of(cls, pairs: Iterable[AlignedPair]) -> Self:
-        pairs = list(pairs)
+        if isinstance(pairs, cls):
+            return pairs
+        pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+        if not all(isinstance(pair, AlignedPair) for pair in pairs):
+            raise UsageError("this needs a list of AlignedPair. Make them with AlignedPair.parse or jtr.align.")
         source, target = Text.of(pair.source for pair in pairs), Text.of(pair.target for pair in pairs)
         return cls(source, target, link_rows([pair.links for pair in pairs]))
 
@@ -55,10 +60,24 @@ class AlignedCorpus:
         arrays = {**self.source.arrays("source"), **self.target.arrays("target"), **self.links.arrays("links")}
         write_arrays(path, "corpus", arrays)
 
+    def __repr__(self) -> str:
+        return f"<{len(self):,} aligned pairs>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
     def __len__(self) -> int:
         return len(self.links)
 
-    def __getitem__(self, line: int) -> AlignedPair:
+    @overload
+    def __getitem__(self, line: int) -> AlignedPair: ...
+
+    @overload
+    def __getitem__(self, line: slice) -> "AlignedCorpus": ...
+
+    def __getitem__(self, line: int | slice) -> "AlignedPair | AlignedCorpus":
+        if isinstance(line, slice):
+            return self.take(np.arange(len(self))[line])
         line = range(len(self))[line]
         return AlignedPair(self.source[line], self.target[line], self.links[line].tolist())
 

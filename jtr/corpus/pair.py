@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from jtr.errors import JtrError, excerpt
+from jtr.errors import JtrError, UsageError, excerpt
 from jtr.formats.lines import split_words
 
 Link = tuple[int, int]
@@ -34,7 +34,7 @@ class AlignedPair:
 
     def __post_init__(self) -> None:
         if isinstance(self.source, str) or isinstance(self.target, str):
-            raise TypeError("AlignedPair takes lists of words; AlignedPair.parse takes strings")
+            raise UsageError("AlignedPair takes lists of words; AlignedPair.parse takes strings")
         object.__setattr__(self, "links", sorted({(source, target) for source, target in self.links}))
         for source, target in self.links:
             if not (0 <= source < len(self.source) and 0 <= target < len(self.target)):

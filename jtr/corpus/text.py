@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from jtr.corpus.ragged import Ragged
 from jtr.formats.lines import check_length, split_words
-from jtr.formats.parallel import ParallelFiles
+from jtr.formats.parallel import ParallelText
 from jtr.storage.arrays import ArrayFile, encode_words
 
 _COUNTING_BLOCK = 1 << 20
@@ -87,7 +87,7 @@ class Text:
         return Text(self.lines.with_values(distinct.lines.values[self.lines.values]), distinct.words)
 
 
-def read_tokenised(files: ParallelFiles) -> tuple[Text, Text]:
+def read_tokenised(files: ParallelText) -> tuple[Text, Text]:
     """The source and the target side of text that is already split into words."""
     builders = (TextBuilder(), TextBuilder())
     for number, pair in enumerate(files, 1):

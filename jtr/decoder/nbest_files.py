@@ -16,7 +16,7 @@ from jtr.formats.barred_fields import SEGMENT_MARKER, escape_bars, split_fields,
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 
 _FIRST_FIELD = re.compile(r"\s*([0-9]{1,12})\s*\|\|\|")
-_LINKS = re.compile(r"\s*+(?:[0-9]+-[0-9]+(?:\s++|$))++")
+_LINKS = re.compile(r"\s*[0-9]+-[0-9]+(?:\s+[0-9]+-[0-9]+)*\s*")
 _LAYOUT = "Write: id ||| text ||| features ||| total ||| links"
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sacrebleu.metrics import BLEU, CHRF, TER
 
 BleuTokenizer = Literal["none", "13a", "intl", "zh", "char"]
+MetricName = Literal["bleu", "chrf", "ter"]
 METRIC_TITLES = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER"}
 
 _LONGEST_MEAN_WORD = 12

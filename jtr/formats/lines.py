@@ -6,18 +6,24 @@ lines or links. Text is normalised to NFC.
 
 import codecs
 import itertools
+import os
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from jtr import _core
-from jtr.errors import JtrError, file_error
+from jtr.errors import JtrError, UsageError, file_error
 from jtr.storage.compression import name_of, read_chunks
+
+FilePath = str | os.PathLike[str]
+Lines = FilePath | Iterable[str]  # a file, or its lines
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_WORDS: int = _core.MAX_SENTENCE_LENGTH
 
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -148,3 +154,22 @@ def in_step(files: Sequence[tuple[Path | None, Iterable[str]]]) -> Iterator[tupl
 
 def read_in_step(paths: Sequence[Path], encoding: Encoding = UNICODE) -> Iterator[tuple[str, ...]]:
     return in_step([(path, read_lines(path, encoding)) for path in paths])
+
+
+def as_line(text: object, name: str, number: int) -> str:
+    """A string from Python as one line of a file would be read. `name` and `number` place it in a message."""
+    if not isinstance(text, str):
+        raise UsageError(f"{name}, line {number}: this is {type(text).__name__}, not text. Give strings.")
+    if not text.isascii() and (surrogate := _SURROGATE.search(text)):
+        cause = f"U+{ord(surrogate[0]):04X} is half of a character"
+        raise file_error(name, number, cause, "Decode the text with its own encoding")
+    return tidy_line(text.rstrip("\n").replace("\n", " "))
+
+
+def given_lines(given: Lines, name: str, encoding: Encoding = UNICODE) -> tuple[Path, Iterator[str]]:
+    """The lines of a file or of an iterable, with what to call them in messages."""
+    if isinstance(given, str | os.PathLike):
+        return Path(given), read_lines(Path(given), encoding)
+    if not isinstance(given, Iterable):
+        raise UsageError(f"{name} is {type(given).__name__}. Give a list of strings, or a file's path.")
+    return Path(name), (as_line(line, name, number) for number, line in enumerate(given, 1))

@@ -1,18 +1,22 @@
 """Writes a system as a Moses model."""
 
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from jtr.decoder.features import Feature, ModelFiles
 from jtr.decoder.search import SearchSettings
-from jtr.errors import JtrError
+from jtr.errors import JtrError, UsageError, file_system_errors
+from jtr.formats.lines import FilePath
+from jtr.moses import brackets
 from jtr.moses.tables import export_tables
 from jtr.ngram.arpa import write_arpa
 from jtr.progress import log
 from jtr.sequences.osm import token_as_moses
-from jtr.storage.arrays import ArrayFile
+from jtr.storage.arrays import ArrayFile, decode_words
 from jtr.storage.atomic import creating_folder, write_text
 from jtr.storage.documents import read_document
+from jtr.translation.run import Run
 from jtr.translation.system import System
 
 TOKENIZER_FOLDER = "jtr-tokenizer"
@@ -22,19 +26,40 @@ _MOSES_HAS = {*_PLAIN_FEATURES, "pair_scores", "lexical_reordering", "language_m
 _FACTORS = "input-factor=0 output-factor=0"
 
 
-def export_moses(name: str, system: System, files: ModelFiles, out: Path) -> None:
-    """The ini names its files by their full paths, so that Moses finds them from any folder."""
+@file_system_errors()
+def export_moses(run: Run, out: FilePath, system: str | None = None) -> None:
+    """Write a system as `moses.ini` with its tables and ARPA files, into the new folder `out`.
+
+    By default it is the system with the best dev score. The ini names its files by their full paths.
+    """
+    if not isinstance(run, Run):
+        raise UsageError(f"run is {type(run).__name__}. Give what jtr.load_run returns.")
+    _export(*run._system(system), run._loader.files, Path(out))
+
+
+def _export(name: str, system: System, files: ModelFiles, out: Path) -> None:
     scores = _check_exportable(name, system)
     table, home = files.table(system.tables[0]), out.resolve()
+    models = [files.ngram_model(each.model) for each in system.features.values() if each.type == "language_model"]
+    vocabularies = [
+        table.file.words("source_words"),
+        table.file.words("target_words"),
+        *(decode_words(model.core.vocabulary()) for model in models),
+    ]
+    escaped = brackets.needs_escapes(word for words in vocabularies for word in words)
+    respell: Callable[[str], str] = brackets.escape if escaped else str
+    if escaped:
+        log.warning("Square brackets are written as &#91; and &#93;, and Moses needs its input escaped likewise.")
     with creating_folder(out) as root:
         lines = [
-            _export_feature(label, feature, system, files, root, home) for label, feature in system.features.items()
+            _export_feature(label, feature, system, files, root, home, respell)
+            for label, feature in system.features.items()
         ]
         columns = ArrayFile(files.path(scores.scores[0]), "scores").array("scores") if scores.scores else table.scores
         reorders = any(feature.type == "lexical_reordering" for feature in system.features.values())
-        export_tables(table, columns, root / _PHRASES, root / _REORDERING if reorders else None)
+        export_tables(table, columns, root / _PHRASES, root / _REORDERING if reorders else None, respell)
         has_bars = any(b"|" in table.file.read(side) for side in ("source_words", "target_words"))
-        write_text(root / "moses.ini", _ini(system, lines, has_bars))
+        write_text(root / "moses.ini", escaped * f"{brackets.INI_COMMENT}\n" + _ini(system, lines, has_bars))
         if (
             system.tokenizer
             and read_document(files.path(system.tokenizer) / "tokenizer.json", "tokenizer")["name"] != "none"
@@ -69,7 +94,15 @@ def _check_exportable(name: str, system: System) -> Feature:
     return system.features[scores[0]]
 
 
-def _export_feature(label: str, feature: Feature, system: System, files: ModelFiles, root: Path, home: Path) -> str:
+def _export_feature(
+    label: str,
+    feature: Feature,
+    system: System,
+    files: ModelFiles,
+    root: Path,
+    home: Path,
+    respell: Callable[[str], str],
+) -> str:
     """Write the feature's own file, if it has one, and return its line of the ini."""
     head = f"name={label} num-features={len(feature.weights)}"
     if feature.type in _PLAIN_FEATURES:
@@ -80,8 +113,10 @@ def _export_feature(label: str, feature: Feature, system: System, files: ModelFi
         kind = f"{'hier' if feature.hierarchical else 'wbe'}-msd-bidirectional-fe-allff"
         return f"LexicalReordering {head} type={kind} path={home / _REORDERING} {_FACTORS}"
     model, file = files.ngram_model(feature.model), f"{label.replace('/', '_')}.arpa.gz"
-    respell = feature.type == "operation_model" and feature.spelling != "moses"
-    write_arpa(model.core, model.counts, root / file, token_as_moses if respell else None)
+    our_operations = feature.type == "operation_model" and feature.spelling != "moses"
+    write_arpa(
+        model.core, model.counts, root / file, lambda token: respell(token_as_moses(token) if our_operations else token)
+    )
     if feature.type == "language_model":
         return f"KENLM name={label} factor=0 order={model.order} path={home / file}"
     return f"OpSequenceModel {head} path={home / file}" + (" support-features=no" if len(feature.weights) == 1 else "")

@@ -2,19 +2,25 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from jtr.decoder.features import DEFAULT_WEIGHTS, Feature, FeatureType
-from jtr.decoder.search import SearchSettings
-from jtr.formats.lines import Encoding
+from jtr.decoder.search import MAX_NBEST, SearchSettings
+from jtr.errors import file_system_errors
+from jtr.formats.lines import Encoding, FilePath
+from jtr.moses import brackets
 from jtr.moses.exporting import TOKENIZER_FOLDER
 from jtr.moses.ini import IniFeature, MosesIni
 from jtr.moses.tables import import_tables
-from jtr.ngram.model import NgramModel
+from jtr.ngram.arpa import convert_arpa
+from jtr.ngram.binary import MAX_ORDER
+from jtr.phrases.table import MAX_PHRASE_LENGTH
 from jtr.progress import log
 from jtr.rescoring.mbr import MbrSettings
 from jtr.storage.atomic import creating_folder
 from jtr.translation.folder import RunFolder, check_system_name
+from jtr.translation.run import Run, load_run
 from jtr.translation.system import System
 
 _TYPES: dict[str, FeatureType] = {
@@ -32,12 +38,33 @@ _UNKNOWN_WORDS = "UnknownWordPenalty"
 _REORDERING_TYPE = re.compile(r"(?:(wbe|phrase|hier)-)?(?:msd|orientation)-bidirectional-fe(?:-allff)?")
 # Switches that would change the translations.
 _UNSUPPORTED_FLAGS = ("drop-unknown", "lminimum-bayes-risk", "consensus-decoding", "inputtype", "weight-file")
+_APPLIED_ARGUMENTS = {"name", "path", "num-features", "type", "table-limit", "order", "support-features", "oov-feature"}
+# Sections that say what jtr does anyway, if they have one of these values.
+_USUAL_VALUES = {
+    "input-factors": ("0",),
+    "output-factors": ("0",),
+    "mapping": ("0 T 0", "T 0"),
+    "factor-delimiter": ("|||",),
+}
+_UNLIMITED_STACK = 5000
 _TABLE = "models/table.bin"
 
 
-def import_moses(path: Path, out: Path, name: str, encoding: Encoding) -> None:
-    check_system_name(name)
-    ini = MosesIni(path, encoding)
+@file_system_errors()
+def import_moses(ini: FilePath, out: FilePath, system: str = "moses", *, encoding: str | None = None) -> Run:
+    """Make a run in the new folder `out` from a phrase-based Moses model with text tables and ARPA files.
+
+    Args:
+        ini: Its moses.ini. Files that have moved are looked for beside it.
+        system: What to call the system.
+        encoding: The code page of files that are not Unicode.
+    """
+    check_system_name(system)
+    _import(MosesIni(Path(ini), Encoding(encoding)), Path(out), system, Encoding(encoding))
+    return load_run(out)
+
+
+def _import(ini: MosesIni, out: Path, name: str, encoding: Encoding) -> None:
     table, reordering = _check_supported(ini)
     scored = [feature for feature in ini.features if feature.kind != _UNKNOWN_WORDS]
     files = {
@@ -45,10 +72,10 @@ def import_moses(path: Path, out: Path, name: str, encoding: Encoding) -> None:
         for feature in scored
         if "penalty" not in _TYPES[feature.kind] and feature.kind != "Distortion"
     }
-    search, mbr = (
-        _search(ini, table),
-        MbrSettings(max(1, min(ini.setting("mbr-size", 200), 10_000))) if ini.flag("minimum-bayes-risk") else None,
-    )
+    search, mbr = _search(ini, table), _mbr(ini)
+    max_length = ini.setting("max-phrase-length", 20)
+    respell: Callable[[str], str] = brackets.unescape if brackets.INI_COMMENT in ini.comments else str
+    _note_what_is_not_applied(ini)
     with creating_folder(out) as root:
         (root / "models").mkdir()
         features = {}
@@ -57,19 +84,21 @@ def import_moses(path: Path, out: Path, name: str, encoding: Encoding) -> None:
             if kind in ("language_model", "operation_model"):
                 log.info("Reading %s", files[feature.name])
                 model = f"models/ngrams-{index}.bin"
-                NgramModel.load(files[feature.name], encoding).save(root / model)
+                convert_arpa(files[feature.name], root / model, encoding, _order_in_use(ini, feature), respell)
             hierarchical = "hier-" in feature.arguments.get("type", "")
             features[feature.name] = Feature(
                 kind, feature.weights, model, hierarchical=hierarchical, conventions="moses", spelling="moses"
             )
         log.info("Reading %s", files[table.name])
         tables = files[table.name], len(table.weights), files[reordering.name] if reordering else None
-        has_links = import_tables(*tables, max(1, ini.setting("max-phrase-length", 20)), root / _TABLE, encoding)
+        has_links = import_tables(
+            *tables, max_length if max_length > 0 else MAX_PHRASE_LENGTH, root / _TABLE, encoding, respell
+        )
         if not has_links and any(feature.kind == "OpSequenceModel" for feature in scored):
             raise ini.error(
                 table.line, "the OSM needs word links, and the phrase table has none", "Use a table with links"
             )
-        tokenizer = path.parent / TOKENIZER_FOLDER
+        tokenizer = ini.path.parent / TOKENIZER_FOLDER
         if tokenizer.is_dir():
             shutil.copytree(tokenizer, root / "tokenizer", copy_function=shutil.copyfile)
         folder = RunFolder(root)
@@ -123,6 +152,39 @@ def _check_supported(ini: MosesIni) -> tuple[IniFeature, IniFeature | None]:
     return tables[0], next(iter(reorderings), None)
 
 
+def _note_what_is_not_applied(ini: MosesIni) -> None:
+    """Call it when all settings that jtr honours have been read."""
+    unusual = [
+        f"[{name}] {text}"
+        for name, usual in _USUAL_VALUES.items()
+        for _, text in ini.lines(name)
+        if " ".join(text.split()) not in usual
+    ]
+    arguments = [
+        f"{key}={value} of {feature.name}"
+        for feature in ini.features
+        for key, value in feature.arguments.items()
+        if key not in _APPLIED_ARGUMENTS and not key.endswith("factor")
+    ]
+    if ignored := [*ini.unread(), *unusual, *arguments]:
+        log.warning("%s: jtr does not apply %s.", ini.path, ", ".join(ignored))
+
+
+def _order_in_use(ini: MosesIni, feature: IniFeature) -> int:
+    """SRILM and IRSTLM use a file's n-grams up to `order=`. KenLM always uses them all."""
+    if feature.kind not in ("SRILM", "IRSTLM") or "order" not in feature.arguments:
+        return MAX_ORDER
+    return max(1, ini.integer(feature.arguments["order"], feature.line))
+
+
+def _mbr(ini: MosesIni) -> MbrSettings | None:
+    if not ini.flag("minimum-bayes-risk"):
+        return None
+    settings = MbrSettings(max(1, min(ini.setting("mbr-size", 200), MAX_NBEST)))
+    log.warning("%s: minimum Bayes risk uses %d hypotheses and jtr's own scale, not Moses's.", ini.path, settings.size)
+    return settings
+
+
 def _width(ini: MosesIni, feature: IniFeature) -> int:
     if feature.kind == "PhraseDictionaryMemory":
         return max(1, ini.integer(feature.arguments.get("num-features", str(len(feature.weights))), feature.line))
@@ -133,11 +195,16 @@ def _width(ini: MosesIni, feature: IniFeature) -> int:
 
 def _search(ini: MosesIni, table: IniFeature) -> SearchSettings:
     """At least as thorough as the ini's. Moses's pop limit is the number of extensions that it scores."""
-    stack, default = max(1, ini.setting("stack", 200)), SearchSettings()
-    beam, expansions = stack, default.expansions
+    stack, default = max(0, ini.setting("stack", 200)), SearchSettings()  # 0 means no limit
+    beam, expansions = stack or _UNLIMITED_STACK, default.expansions
     if ini.setting("search-algorithm", 0) == 1:
         pops = max(1, ini.setting("cube-pruning-pop-limit", 1000))
-        beam, expansions = (stack, pops // stack) if pops >= 2 * stack else (-(-pops // 2), expansions)
+        if not stack:
+            beam, expansions = pops, 1
+        else:
+            beam, expansions = (stack, pops // stack) if pops >= 2 * stack else (-(-pops // 2), expansions)
+    elif not stack:
+        log.warning("%s: [stack] 0 means no limit. jtr's search needs one, so it gets a beam of %d.", ini.path, beam)
     limit, options = (
         ini.setting("distortion-limit", -1),
         ini.integer(table.arguments.get("table-limit", "20"), table.line),

@@ -2,7 +2,7 @@
 
 import itertools
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,17 +21,19 @@ from jtr.progress import log
 from jtr.storage.arrays import writing_arrays
 from jtr.storage.atomic import text_output
 
+Respell = Callable[[str], str]
+
 _LOWEST_LOG = -100  # Moses's floor
 _MAX_TARGET_LENGTH = 200
 _REMEDY = "Write: source ||| target ||| probabilities ||| links"
 
 
 def _read_rows(
-    path: Path, width: int, encoding: Encoding
+    path: Path, width: int, encoding: Encoding, respell: Respell
 ) -> Iterator[tuple[int, list[str], list[str], list[float], str]]:
     """Each line's number, its two phrases, its probabilities, and the field after them."""
     for number, line in enumerate(read_lines(path, encoding), 1):
-        fields = split_fields(line)
+        fields = split_fields(respell(line))
         if len(fields) < 3:
             if line.strip():
                 raise file_error(path, number, f"{excerpt(line)} has fewer than three fields", _REMEDY)
@@ -58,13 +60,19 @@ def _logs(probabilities: NDArray[np.float64]) -> NDArray[np.float32]:
 
 
 def import_tables(
-    phrases: Path, width: int, reordering: Path | None, max_length: int, path: Path, encoding: Encoding
+    phrases: Path,
+    width: int,
+    reordering: Path | None,
+    max_length: int,
+    path: Path,
+    encoding: Encoding,
+    respell: Respell = str,
 ) -> bool:
     """Store a phrase table with `width` scores. Returns whether it has word links."""
     sources, targets = TextBuilder(), TextBuilder()
     scores, links, link_counts = array("d"), array("H"), array("q")
     max_length, too_long = min(max_length, MAX_PHRASE_LENGTH), 0
-    for number, source, target, values, link_field in _read_rows(phrases, width, encoding):
+    for number, source, target, values, link_field in _read_rows(phrases, width, encoding, respell):
         if not 0 < len(source) <= max_length or len(target) > _MAX_TARGET_LENGTH:
             too_long += 1
             continue
@@ -94,13 +102,13 @@ def import_tables(
         order = _core.pack_pairs(pairs, writer.append)
         writer.add("scores", _logs(np.asarray(scores).reshape(-1, width))[order])
         if reordering is not None:
-            writer.add("reordering", _read_reordering(reordering, pairs, encoding)[order])
+            writer.add("reordering", _read_reordering(reordering, pairs, encoding, respell)[order])
             writer.allow_row_reads("reordering")
         writer.allow_row_reads("starts", "records", "scores")
     return bool(links)
 
 
-def _read_reordering(path: Path, pairs: AlignedCorpus, encoding: Encoding) -> NDArray[np.float32]:
+def _read_reordering(path: Path, pairs: AlignedCorpus, encoding: Encoding, respell: Respell) -> NDArray[np.float32]:
     """[pairs, 6]. As in Moses, a pair that the file lacks scores zeros."""
     rows: dict[str, int] = {}
     first = [
@@ -108,16 +116,22 @@ def _read_reordering(path: Path, pairs: AlignedCorpus, encoding: Encoding) -> ND
         for row, (source, target) in enumerate(zip(pairs.source, pairs.target, strict=True))
     ]
     table = np.ones((len(pairs), 6))
-    for _, source, target, values, _ in _read_rows(path, 6, encoding):
+    for _, source, target, values, _ in _read_rows(path, 6, encoding, respell):
         if (row := rows.get("\n".join([*source, "", *target]))) is not None:
             table[row] = values
     return _logs(table)[first]
 
 
-def export_tables(table: PhraseTable, scores: NDArray[np.float32], phrases: Path, reordering: Path | None) -> None:
+def export_tables(
+    table: PhraseTable, scores: NDArray[np.float32], phrases: Path, reordering: Path | None, respell: Respell = str
+) -> None:
     """Lines are in the order that Moses's tools expect: by source phrase, byte by byte."""
     pairs = [
-        (" ".join(map(escape_bars, p.source)) + " |||", " ".join(map(escape_bars, p.target)), format_links(p.links))
+        (
+            respell(" ".join(map(escape_bars, p.source))) + " |||",
+            respell(" ".join(map(escape_bars, p.target))),
+            format_links(p.links),
+        )
         for p in table
     ]
     order = sorted(range(len(pairs)), key=lambda row: pairs[row][0])

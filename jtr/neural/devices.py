@@ -1,10 +1,11 @@
 """Where and how tensors are computed."""
 
 import functools
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -84,16 +85,31 @@ def is_out_of_memory(error: BaseException) -> bool:
     )
 
 
-def _use_one_thread() -> None:
-    torch.get_num_threads()  # makes torch set this thread up now, and not later with another count
-    torch.set_num_threads(1)
+@contextmanager
+def torch_threads(count: int) -> Iterator[None]:
+    """Set torch's number of threads, and restore the caller's."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 class SingleThreadedWorkers:
     """Runs tasks side by side, each on one core. Torch's own threads would make sums depend on their number."""
 
     def __init__(self, threads: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, initializer=_use_one_thread)
+        self._pool = ThreadPoolExecutor(threads)
+        all_started = threading.Barrier(threads)
+
+        def start(_: int) -> None:
+            torch.get_num_threads()  # a thread adopts the process's setting at its first use of torch, and keeps it
+            torch.set_num_threads(1)
+            all_started.wait()
+
+        with torch_threads(1):
+            self.map(start, range(threads))
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         return list(self._pool.map(work, items))

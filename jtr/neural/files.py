@@ -36,6 +36,8 @@ def build_model(vocabularies: Vocabularies, settings: NetworkSettings, trusted: 
                 vocabularies, settings, kind(len(vocabularies.source), len(vocabularies.target), **arguments)
             )
     except (TypeError, ValueError, RuntimeError) as error:
+        if not kind.__module__.startswith("jtr."):
+            raise  # a bug in the user's class, which its traceback shows
         reason = str(error).splitlines()[0][:200]
         raise JtrError(
             f"{kind.__name__} cannot be built from {arguments} ({reason}). Correct these settings."
@@ -78,6 +80,7 @@ def save_model(model: PairModel, path: Path) -> None:
 
 def load_model(path: Path, device: torch.device, trusted: Collection[str]) -> PairModel:
     file = ArrayFile(path, "network")
-    model = build_model(Vocabularies.load(file), check(NetworkSettings, file.meta["settings"], str(path)), trusted)
+    with torch.random.fork_rng(devices=[]):  # building draws the initial weights
+        model = build_model(Vocabularies.load(file), check(NetworkSettings, file.meta["settings"], str(path)), trusted)
     load_tensors(file, "weights.", model.state_dict())
     return model.to(device).eval()

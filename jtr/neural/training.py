@@ -14,7 +14,7 @@ from torch import Tensor, distributed
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.errors import JtrError
 from jtr.neural.batches import batches_by_length
-from jtr.neural.devices import SingleThreadedWorkers
+from jtr.neural.devices import SingleThreadedWorkers, torch_threads
 from jtr.neural.files import load_tensors, new_model, save_model, tensor_arrays
 from jtr.neural.model import PairModel
 from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
@@ -79,13 +79,12 @@ def train_network(
     """Leave the epoch with the best dev perplexity in `folder`, and return that perplexity."""
     model = new_model(corpus, settings, seed).to(device)
     together = distributed.is_available() and distributed.is_initialized()
-    if device.type == "cpu" and settings.training.shards > 1 and not together:
-        updater: Updater = ShardedUpdater(model, threads)
-    else:
-        torch.set_num_threads(threads)
-        updater = DeviceUpdater(model)
+    sharded = device.type == "cpu" and settings.training.shards > 1 and not together
     leads = not together or distributed.get_rank() == 0
-    return _Trainer(updater, corpus, dev, folder, seed, threads, report, leads, together).run()
+    with torch_threads(threads), torch.random.fork_rng([device] if device.type == "cuda" else []):
+        torch.default_generator.manual_seed(seed)  # for a user's network that draws its own noise
+        updater = ShardedUpdater(model, threads) if sharded else DeviceUpdater(model)
+        return _Trainer(updater, corpus, dev, folder, seed, threads, report, leads, together).run()
 
 
 @dataclass

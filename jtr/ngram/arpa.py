@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jtr import _core
 from jtr.errors import JtrError, excerpt, file_error
-from jtr.formats.lines import UNICODE, Encoding, read_line_batches
+from jtr.formats.lines import UNICODE, Encoding, read_line_batches, split_words
 from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
 from jtr.progress import log
 from jtr.storage.arrays import decode_words, encode_words, writing_arrays
@@ -61,16 +61,22 @@ def write_arpa(
         file.write(b"\n\\end\\\n")
 
 
-def convert_arpa(source: Path, destination: Path, encoding: Encoding = UNICODE) -> None:
-    """Read an ARPA file, and write the binary form."""
+def convert_arpa(
+    source: Path,
+    destination: Path,
+    encoding: Encoding = UNICODE,
+    max_order: int = MAX_ORDER,
+    respell: Callable[[str], str] = str,
+) -> None:
+    """Read an ARPA file's n-grams of up to `max_order` words, and write the binary form."""
     head = next(read_chunks(source), b"").lstrip() if source.is_file() else b""
     for magic, (name, remedy) in _OTHER_FORMATS.items():
         if head.startswith(magic):
             raise file_error(source, None, f"this is {name}, which jtr does not read", remedy)
     try:
-        builder = _read_sections(source, encoding)
+        builder = _read_sections(source, encoding, max_order)
         with writing_arrays(destination, KIND) as writer:
-            writer.add_bytes("vocabulary", builder.vocabulary())
+            writer.add_bytes("vocabulary", respell(builder.vocabulary().decode()).encode())
             declare_trie(writer)
             writer.meta = {"counts": builder.finish(writer.append)}
     except _core.InputError as error:
@@ -91,7 +97,7 @@ def _blocks(path: Path, encoding: Encoding) -> Iterator[tuple[int, list[str]]]:
         number += len(batch)
 
 
-def _read_sections(path: Path, encoding: Encoding) -> _core.ArpaBuilder:
+def _read_sections(path: Path, encoding: Encoding, max_order: int) -> _core.ArpaBuilder:
     blocks = _blocks(path, encoding)
     if not any(lines[0].strip() == "\\data\\" for _, lines in blocks):
         raise file_error(path, None, "this is neither a jtr n-gram model nor ARPA (no \\data\\ line)", "Check the path")
@@ -102,6 +108,8 @@ def _read_sections(path: Path, encoding: Encoding) -> _core.ArpaBuilder:
             if builder is None:
                 _read_counts(path, number, lines, declared)
             else:
+                if order == max_order < len(declared):  # the highest order that is kept has no back-off weights
+                    lines = [" ".join(split_words(line)[: order + 1]) for line in lines]
                 found += builder.add_lines(order, "\n".join(lines).encode(), number)
             continue
         if order and found != declared[order - 1]:
@@ -111,8 +119,8 @@ def _read_sections(path: Path, encoding: Encoding) -> _core.ArpaBuilder:
         expected = f"\\{order + 1}-grams:" if order < len(declared) else "\\end\\"
         if lines[0].strip() != expected or not declared:
             raise file_error(path, number, f"expected {expected if declared else 'ngram 1=COUNT'} here", _REMAKE)
-        builder = builder or _core.ArpaBuilder(len(declared))
-        if order == len(declared):
+        builder = builder or _core.ArpaBuilder(min(len(declared), max_order))
+        if order == min(len(declared), max_order):
             return builder
         order, found = order + 1, 0
     raise file_error(path, number, "the file is cut short: it has no \\end\\ line", _REMAKE)

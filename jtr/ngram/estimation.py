@@ -1,5 +1,6 @@
 """Estimates interpolated modified Kneser-Ney models. They equal those of KenLM's lmplz."""
 
+import os
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,12 +10,16 @@ import numpy as np
 
 from jtr import _core
 from jtr.corpus.text import Text
-from jtr.errors import JtrError
-from jtr.formats.lines import split_words
+from jtr.errors import JtrError, file_error, file_system_errors
+from jtr.formats.lines import Encoding, FilePath, read_lines, split_words
+from jtr.ngram.arpa import is_arpa_name, write_arpa
 from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
 from jtr.ngram.model import NgramModel
 from jtr.progress import log
+from jtr.settings import Count, check_value, parse_memory, thread_count
 from jtr.storage.arrays import encode_words, writing_arrays
+from jtr.storage.atomic import check_destination
+from jtr.storage.compression import name_of
 
 _RESERVED = 3
 
@@ -60,13 +65,45 @@ def estimate(
     return [OrderSummary(summary.ngrams, tuple(summary.discounts), summary.fell_back) for summary in orders]
 
 
+@file_system_errors()
 def estimate_ngram_model(
-    sentences: Iterable[str | Sequence[str]], order: int, *, prune: Sequence[int] = ()
+    sentences: Iterable[str | Sequence[str]] | os.PathLike[str],
+    order: int,
+    *,
+    prune: Sequence[int] = (),
+    output: FilePath | None = None,
+    memory: str | None = None,
+    threads: int | None = None,
+    encoding: str | None = None,
 ) -> NgramModel:
-    """A model of sentences that are lists of tokens, or strings of tokens between spaces."""
+    """An interpolated modified Kneser-Ney model.
+
+    Args:
+        sentences: Lists of tokens, strings of tokens between spaces, or the `Path` of a file of those.
+        order: From 1 to 10.
+        prune: For each order, n-grams that occur at most this often are dropped.
+        output: Where to store the model, as `NgramModel.save` does.
+        memory: A size such as `"2G"`. Working arrays beyond it are kept on disk.
+        encoding: The code page of a file that is not Unicode.
+    """
+    prune, order = check_value(list[Count], list(prune), "prune"), check_value(int, order, "order")
+    pruning_thresholds(prune, order)
+    limit, path = parse_memory(memory), None if output is None else Path(output)
+    if path:
+        check_destination(path)
+    name = "sentences"
+    if isinstance(sentences, os.PathLike):
+        name, sentences = name_of(Path(sentences)), read_lines(Path(sentences), Encoding(encoding))
     text = Text.of(split_words(sentence) if isinstance(sentence, str) else sentence for sentence in sentences)
-    if any(split_words(word) != [word] or "\n" in word for word in text.words):
-        raise JtrError("a token is empty or holds a space or a line break. Split such tokens first.")
-    with tempfile.TemporaryDirectory() as folder:
-        estimate(text, order, Path(folder, "model"), prune)
-        return NgramModel.load(Path(folder, "model"))
+    if not text.words:
+        raise file_error(name, None, "there are no words to count", "Give one sentence on each line")
+    if not all(isinstance(word, str) and split_words(word) == [word] and "\n" not in word for word in text.words):
+        raise JtrError("a token is not text, is empty, or holds a space or a line break. Split such tokens first.")
+    with tempfile.TemporaryDirectory(dir=path and path.parent, prefix=".", suffix=".partial") as folder:
+        binary = path if path and not is_arpa_name(path) else Path(folder, "model")
+        for length, summary in enumerate(estimate(text, order, binary, prune, limit), 1):
+            log.info("%d %d D1=%g D2=%g D3+=%g", length, summary.ngrams, *summary.discounts)
+        model = NgramModel.load(binary)
+    if path and path != binary:
+        write_arpa(model.core, model.counts, path, threads=thread_count(threads))
+    return model

@@ -1,7 +1,7 @@
 """The data steps of a run: read, tokenise, clean and align."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from jtr.alignment.aligner import align
 from jtr.alignment.links import read_aligned
 from jtr.config.schema import DataConfig
-from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.aligned import AlignedCorpus, link_rows
 from jtr.corpus.classes import most_frequent_tags, save_labels
 from jtr.corpus.pair import format_links
 from jtr.corpus.synthetic import synthetic_pairs
@@ -21,7 +21,7 @@ from jtr.corpus.text import Text, read_tokenised
 from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
-from jtr.formats.parallel import ParallelFiles
+from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
 from jtr.pipeline.data_files import find_files, names_files
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
@@ -44,7 +44,7 @@ class EvaluationSet:
     references: list[list[str]]  # one or more translations of the whole set
 
     @classmethod
-    def read(cls, name: str, files: ParallelFiles) -> "EvaluationSet":
+    def read(cls, name: str, files: ParallelText) -> "EvaluationSet":
         rows = [[" ".join(split_words(side)) for side in row] for row in files]
         if not any(row[0] for row in rows):
             raise file_error(files.paths[0], None, f"the {name} set is empty", "Fill it, or remove its files")
@@ -62,7 +62,7 @@ class EvaluationSet:
 class _Head:
     """The first pairs of some files. It can be read again and again."""
 
-    files: ParallelFiles
+    files: ParallelText
     count: int | None
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
@@ -72,10 +72,13 @@ class _Head:
 class Data:
     """Creating it reads and checks every file. The quick checks come first."""
 
-    def __init__(self, settings: DataConfig, steps: StepCache, threads: int) -> None:
+    def __init__(
+        self, settings: DataConfig, steps: StepCache, threads: int, pairs: Mapping[str, PairsInMemory]
+    ) -> None:
         self.settings, self._steps, self._threads = settings, steps, threads
         self._encoding = Encoding(settings.encoding, "data.encoding")
-        self._files = files = find_files(settings, None if names_files(settings) else self._sample().folder)
+        sample = None if names_files(settings) or "train" in pairs else self._sample().folder
+        self._files = files = find_files(settings, pairs, sample)
         if len(settings.in_domain) not in (0, 2) or settings.in_domain != sorted(settings.in_domain):
             raise JtrError(
                 "data.in_domain must be the first and the last line of a part, as in data.in_domain=[1,5000]."
@@ -84,16 +87,14 @@ class Data:
             EvaluationSet.read(name, found) if found else None
             for name, found in (("dev", files.dev), ("test", files.test))
         )
-        self.tokenizer_name: TokenizerName = (
-            settings.tokenizer
-            if settings.tokenizer != "auto"
-            else "none"
-            if files.align
-            else suitable_tokenizer(files.train)
-        )
-        self._has_links = files.align is not None and self.tokenizer_name == "none"
-        if files.align and not self._has_links:
-            log.warning("%s does not fit text that is tokenised anew, so the text is aligned anew.", files.align)
+        self._given_links = files.train.links if isinstance(files.train, PairsInMemory) else None
+        is_aligned = files.align is not None or self._given_links is not None
+        self.tokenizer_name: TokenizerName = "none"
+        if settings.tokenizer != "auto":
+            self.tokenizer_name = settings.tokenizer
+        elif not is_aligned:
+            self.tokenizer_name = suitable_tokenizer(files.train)
+        self._has_links = is_aligned and self._keeps_links(is_sample=sample is not None)
 
         how = (
             [settings.links]
@@ -101,7 +102,7 @@ class Data:
             else [settings.clean, self.tokenizer_name == "sentencepiece" and settings.subwords]
         )
         inputs: list[object] = [
-            file_keys([*files.train.paths, files.align if self._has_links else None]),
+            [*_content_keys(files.train), *file_keys([files.align if self._has_links else None])],
             files.train.languages,
         ]
         inputs += [self.tokenizer_name, settings.encoding, settings.max_pairs, None if dev else settings.held_out, *how]
@@ -111,6 +112,19 @@ class Data:
         if dev is None:
             log.warning("There is no dev set, so %d training pairs are held out as one.", len(self.dev.sources))
         self.monolingual = self._monolingual() if settings.monolingual else None
+
+    def _keeps_links(self, is_sample: bool) -> bool:
+        settings, name = self.settings, self._files.align or "data.train"
+        if self.tokenizer_name != "none":
+            log.warning("The links of %s do not fit text that is tokenised anew, so the text is aligned anew.", name)
+            return False
+        if settings.realign is not None or settings.max_pairs is None or is_sample:
+            return not settings.realign
+        is_cut = any(True for _ in itertools.islice(self._files.train, settings.max_pairs, settings.max_pairs + 1))
+        if is_cut:
+            cause = f"The links of {name} may have been learned from pairs that data.max_pairs leaves out"
+            log.warning("%s, so the text is aligned anew. data.realign=false keeps them.", cause)
+        return not is_cut
 
     @cached_property
     def aligned(self) -> Step:
@@ -191,10 +205,13 @@ class Data:
         settings, files = self.settings, self._files
         pairs = _Head(files.train, settings.max_pairs)
         dropped = {}
-        if self._has_links and files.align:
+        if self._has_links:
             describe_tokenizer(folder, "none", files.train.languages)
             source, target = read_tokenised(files.train)
-            corpus = read_aligned(files.align, source, target, settings.links, "data.links", self._encoding)
+            if files.align:
+                corpus = read_aligned(files.align, source, target, settings.links, "data.links", self._encoding)
+            else:
+                corpus = AlignedCorpus(source, target, link_rows(self._given_links or []))
             corpus = corpus.take(slice(0, settings.max_pairs or len(corpus)))
         else:
             if not sum(all(map(str.strip, pair)) for pair in pairs):  # also finds any fault before the slow part
@@ -242,6 +259,10 @@ class Data:
 
         inputs = [self.text.name, file_keys(self.settings.monolingual)]
         return self._steps.get("monolingual", inputs, build, "Reading the monolingual text")
+
+
+def _content_keys(text: ParallelText) -> list[str]:
+    return [key_of([text.rows, text.links])] if isinstance(text, PairsInMemory) else file_keys(text.paths)
 
 
 def _report_dropped(dropped: dict[str, NDArray[np.int64]], total: int, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Finds the files that `data.*` names."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from jtr.config.schema import DataConfig
 from jtr.errors import JtrError, file_error
 from jtr.formats.download import fetch
 from jtr.formats.lines import Encoding
-from jtr.formats.parallel import ParallelFiles
+from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
 from jtr.storage.compression import require_file, with_any_compression
 
 _SINGLE_FILE_SUFFIXES = (".tsv", ".tmx", ".txt")
@@ -15,9 +16,9 @@ _SINGLE_FILE_SUFFIXES = (".tsv", ".tmx", ".txt")
 
 @dataclass(frozen=True)
 class DataFiles:
-    train: ParallelFiles
-    dev: ParallelFiles | None
-    test: ParallelFiles | None
+    train: ParallelText
+    dev: ParallelText | None
+    test: ParallelText | None
     align: Path | None
     tags: tuple[Path | None, Path | None]
 
@@ -26,12 +27,12 @@ def names_files(settings: DataConfig) -> bool:
     return any((settings.dir, settings.train, settings.train_source, settings.train_target, settings.download))
 
 
-def find_files(settings: DataConfig, folder: Path | None = None) -> DataFiles:
-    """`folder` stands in for `data.dir`."""
+def find_files(settings: DataConfig, pairs: Mapping[str, PairsInMemory], folder: Path | None = None) -> DataFiles:
+    """`pairs` are the sets that were given from Python, and `folder` stands in for `data.dir`."""
     folder = folder or settings.dir or (fetch(settings.download) if settings.download else None)
     if folder is not None and not folder.is_dir():
         raise file_error(folder, None, "no such folder", "Set data.dir to the folder that holds the training text")
-    train, dev, test = (_find_set(name, settings, folder) for name in ("train", "dev", "test"))
+    train, dev, test = (pairs.get(name) or _find_set(name, settings, folder) for name in ("train", "dev", "test"))
     if train is None:
         held = ", ".join(sorted(path.name for path in folder.iterdir())[:8]) if folder else ""
         cause = f"no such file (the folder holds: {held or 'nothing'})"
@@ -43,10 +44,10 @@ def find_files(settings: DataConfig, folder: Path | None = None) -> DataFiles:
         )
 
     def optional(given: Path | None, name: str) -> Path | None:
-        own_text = not (settings.train or settings.train_source or settings.train_target)
+        in_folder = not ("train" in pairs or settings.train or settings.train_source or settings.train_target)
         if given is not None:
             require_file(given)
-        return given or (with_any_compression(folder / name) if folder and own_text else None)
+        return given or (with_any_compression(folder / name) if folder and in_folder else None)
 
     for path in settings.monolingual:
         require_file(path)

@@ -5,6 +5,7 @@ They need to see the same files.
 
 import datetime
 import json
+import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.neural.settings import NetworkSettings
+from jtr.progress import log
 from jtr.settings import Device, check, to_plain
 
 # The others wait while the first process does all else.
@@ -60,8 +62,13 @@ def process_group(device: Device) -> Iterator[None]:
 
 
 def help_with_networks() -> None:
-    while job := _broadcast(None):
-        _train(job, lambda *_: None)
+    level = log.level
+    log.setLevel(logging.ERROR)  # the first process reports for all
+    try:
+        while job := _broadcast(None):
+            _train(job, lambda *_: None)
+    finally:
+        log.setLevel(level)
 
 
 def run_network_job(job: NetworkJob, report: Callable[[str, float, int], None]) -> float:

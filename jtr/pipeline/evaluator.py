@@ -12,15 +12,15 @@ from jtr.decoder.nbest import NBestLists
 from jtr.evaluation.metrics import Metric, make_metric
 from jtr.formats.lines import read_lines
 from jtr.pipeline.data import Data, EvaluationSet
-from jtr.pipeline.models import plugin_key
+from jtr.pipeline.revisions import plugin_key
 from jtr.progress import progress
 from jtr.rescoring.rescorers import apply_rescorer
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 from jtr.storage.step_cache import Step, StepCache
 from jtr.translation.model_loader import ModelLoader
+from jtr.translation.ranking import batches, final_ranking, list_size
 from jtr.translation.system import StoredRescorer, System
-from jtr.translation.translator import batches, final_ranking, list_size
 from jtr.tuning.references import References
 
 OUTPUT_FILE = "output.txt"
@@ -137,7 +137,7 @@ class Evaluator:
             rows = self.metric(metric, data_set.name).statistics(list(read_lines(translation.folder / OUTPUT_FILE)))
             _write_scores(folder, rows)
 
-        step = self._steps.get(metric, [translation.name, self._data.bleu_tokenizer], build)
+        step = self._steps.get(metric, [translation.name, self.metric(metric, data_set.name).signature], build)
         return _read_scores(step)
 
     def score(self, system: System, data_set: EvaluationSet, metric: str) -> float:

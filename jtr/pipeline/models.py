@@ -1,6 +1,5 @@
 """The model steps of a run."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -22,27 +21,21 @@ from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.table import PhraseTable
 from jtr.pipeline.data import CORPUS_FILE, LABELS_FILE, Data
 from jtr.pipeline.distributed import NetworkJob, run_network_job
-from jtr.plugins import TRUST_ALL, find_class, make_scorer, score_rows, with_first_path
+from jtr.pipeline.revisions import plugin_key
+from jtr.plugins import TRUST_ALL, make_scorer, score_rows, with_first_path
 from jtr.progress import log
 from jtr.reports.tensorboard import TensorBoardLog
 from jtr.sequences.corpus import token_text
 from jtr.sequences.post_editing import post_edit
 from jtr.settings import parse_memory
 from jtr.storage.arrays import ArrayFile, writing_arrays
-from jtr.storage.step_cache import Step, StepCache, key_of
+from jtr.storage.step_cache import Step, StepCache
 
 T = TypeVar("T")
 
 MODEL_FILE = "model.bin"
 # Of `memory=`, what the interpreter, the corpus and the buffers need besides the working arrays.
 _OVERHEAD_SHARE = 0.5
-
-
-def plugin_key(description: dict[str, Any], method: str) -> list[Any]:
-    """An edit to a user's module redoes the steps that use its class."""
-    module = inspect.getmodule(find_class(description.get("_target_"), TRUST_ALL, method))
-    path = None if module is None or module.__name__.startswith("jtr.") else getattr(module, "__file__", None)
-    return [with_first_path(description), path and key_of(Path(path).read_text(errors="replace"))]
 
 
 def _part(kind: type[T], config: Any) -> T:

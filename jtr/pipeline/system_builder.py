@@ -45,7 +45,6 @@ class SystemBuilder:
             rescoring=Rescoring(config.nbest, rescorers, weights) if rescorers else None,
             mbr=config.mbr,
             lexicon=self._models.lexicon(ModelConfig()).relative(MODEL_FILE),
-            data=self._data.key,
         )
 
     def _feature(self, config: FeatureConfig, system: SystemConfig) -> Feature:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jtr.decoder.nbest import by_feature
+from jtr.errors import JtrError
 from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import Evaluator, final_key, first_pass_key
 from jtr.progress import log
@@ -16,6 +17,8 @@ from jtr.translation.system import System, flat
 from jtr.tuning.loop import Round, TuningSettings, tune
 from jtr.tuning.pool import Weights
 
+FixedWeights = dict[str, list[int]]  # by feature, the positions of the weights that are not tuned
+
 
 class Tuner:
     def __init__(
@@ -24,15 +27,15 @@ class Tuner:
         self._data, self._steps, self._evaluator, self._tuning, self._board = data, steps, evaluator, tuning, board
         self._threads = evaluator.threads
 
-    def tune_first_pass(self, label: str, system: System, seed: list[int]) -> System:
+    def tune_first_pass(self, label: str, system: System, seed: list[int], fixed: FixedWeights) -> System:
+        """The system with the first-pass weights that score best on dev."""
         if self._tuning.method == "none":
             return system
+        positions = _flat_positions(system, fixed)
 
         def translate(weights: Weights) -> Round:
-            lists, dev = (
-                self._evaluator.decode(system.with_first_pass_weights(weights.tolist()), "dev", self._tuning.nbest),
-                self._evaluator.references("dev"),
-            )
+            lists = self._evaluator.decode(system.with_first_pass_weights(weights.tolist()), "dev", self._tuning.nbest)
+            dev = self._evaluator.references("dev")
             return Round(weights, dev.bleu(lists.first_words()), dev.pool(lists, self._threads))
 
         def report(iteration: int, bleu: float) -> None:
@@ -41,16 +44,16 @@ class Tuner:
 
         def build(folder: Path) -> dict[str, Any]:
             start = np.array(flat(system.first_pass_weights), np.float32)
-            return {"weights": tune(translate, start, self._tuning, seed, self._threads, folder, report).tolist()}
+            tuned = tune(translate, start, self._tuning, seed, self._threads, folder, report, positions)
+            return {"weights": tuned.tolist()}
 
-        inputs = [first_pass_key(system), self._data.dev.key, replace(self._tuning, runs=1), seed]
-        return system.with_first_pass_weights(
-            self._steps.get("weights", inputs, build, f"Tuning {label}", resumes=True).result["weights"]
-        )
+        inputs = [first_pass_key(system), self._data.dev.key, replace(self._tuning, runs=1), seed, *positions]
+        step = self._steps.get("weights", inputs, build, f"Tuning {label}", resumes=True)
+        return system.with_first_pass_weights(step.result["weights"])
 
-    def tune_rescoring(self, label: str, system: System, seed: list[int]) -> System:
-        """Tunes all weights again, on the first pass's dev lists."""
-        rescoring = system.rescoring
+    def tune_rescoring(self, label: str, system: System, seed: list[int], fixed: FixedWeights) -> System:
+        """The system with all its weights tuned again, on the first pass's dev lists with the rescorers' scores."""
+        rescoring, positions = system.rescoring, _flat_positions(system, fixed)
         if rescoring is None:
             return system
 
@@ -59,14 +62,22 @@ class Tuner:
             first = flat(system.first_pass_weights)
             added = [rescoring.weights[name][0] for name in rescoring.rescorers for _ in range(lists.layout[name])]
             chosen = np.array(first + added, np.float32)
-            if self._tuning.method != "none":
+            if (method := self._tuning.method) != "none":
                 plain = np.array(first + [0.0] * len(added), np.float32)
-                chosen, scores = dev.best_weights(lists, plain, chosen, self._tuning.method, seed, self._threads)
+                chosen, scores = dev.best_weights(lists, plain, chosen, method, seed, self._threads, positions)
                 log.info("  dev BLEU %.2f before rescoring, %.2f after", scores[0], max(scores))
                 for iteration, bleu in enumerate(scores):
                     self._board.scalar(f"tuning/{label} rescoring", bleu, iteration)
             return {"weights": by_feature(lists.layout, chosen.tolist())}
 
-        inputs = [final_key(replace(system, mbr=None)), self._data.dev.key, self._tuning.method, seed]
+        inputs = [final_key(replace(system, mbr=None)), self._data.dev.key, self._tuning.method, seed, *positions]
         step = self._steps.get("rescoring-weights", inputs, build, f"Tuning the rescoring of {label}")
         return replace(system, rescoring=replace(rescoring, weights=step.result["weights"]))
+
+
+def _flat_positions(system: System, fixed: FixedWeights) -> list[int]:
+    places = [(label, index) for label, weights in system.first_pass_weights.items() for index in range(len(weights))]
+    for label, index in ((label, index) for label, indices in fixed.items() for index in indices):
+        if (label, index) not in places:
+            raise JtrError(f"{label}.fixed names weight {index}, which it does not have. Positions count from 0.")
+    return [position for position, (label, index) in enumerate(places) if index in fixed.get(label, ())]

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import html
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,9 +47,19 @@ class Explanation:
     candidates: list[Candidate]  # the winner first; the first pass's winner is among them
 
 
+class Page(str):
+    """A whole HTML document. A notebook shows it in a frame."""
+
+    __slots__ = ()
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:45em;border:0"
+        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self)}"></iframe>'
+
+
 def render_page(
     system: str, weights: dict[str, list[float]], rescored: bool, mbr: bool, sentences: Sequence[Explanation]
-) -> str:
+) -> Page:
     """Users' text travels as JSON, and the script only ever sets it as text."""
     page, style, script = (
         resources.files(__package__).joinpath(f"page/explain.{kind}").read_text("utf-8")
@@ -58,4 +69,4 @@ def render_page(
         to_plain({"system": system, "weights": weights, "rescored": rescored, "mbr": mbr, "sentences": sentences})
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return Template(page).substitute(style=style, script=script, digest=digest, data=data.replace("<", "\\u003c"))
+    return Page(Template(page).substitute(style=style, script=script, digest=digest, data=data.replace("<", "\\u003c")))

@@ -1,5 +1,6 @@
 """A table for the terminal, Markdown and LaTeX. Text in it stays text in all three."""
 
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,12 +51,17 @@ class Table:
             table.add_column(Text(column), justify="right" if numeric else "left", no_wrap=True)
         for row in self.rows:
             table.add_row(*(Text(_shown(cell)) for cell in row))
-        console = Console(file=file, width=1000, highlight=False)  # a figure is never cut to fit
+        console = Console(file=file, width=1000, highlight=False, force_jupyter=False)  # a figure is never cut to fit
         if self.title:
             console.print(Text(self.title, "bold"))
         console.print(table)
         for note in self.notes:
             console.print(Text(note, "dim"))
+
+    def text(self) -> str:
+        buffer = io.StringIO()
+        self.print(buffer)
+        return buffer.getvalue().rstrip()
 
     def markdown(self) -> str:
         escapes = str.maketrans(_MARKDOWN)

@@ -53,6 +53,6 @@ def apply_rescorer(name: str, rescorer: Rescorer, groups: Iterable[AlignedCorpus
             if hasattr(rescorer, "score_lists"):
                 blocks.append(rescorer.score_lists(batch)[:, None])
             else:
-                blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in batch]  # type: ignore[arg-type]
+                blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in batch]
             advance(len(batch))
     return np.concatenate(blocks, dtype=np.float32)

@@ -3,14 +3,15 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from xxhash import xxh3_64
 
-from jtr.progress import log
+from jtr.progress import activity, log
 from jtr.settings import to_plain
 from jtr.storage.compression import require_file
 from jtr.storage.documents import read_document, write_document
@@ -51,8 +52,9 @@ class Step:
 
 
 class StepCache:
-    def __init__(self, run: Path, shared: Path | None = None) -> None:
-        """Runs with the same `shared` folder do each step once among them."""
+    def __init__(self, run: Path, revisions: Mapping[str, int], shared: Path | None = None) -> None:
+        """`revisions` numbers the code of each kind of step. Runs with one `shared` folder do each step once."""
+        self._revisions = revisions
         self._in_run = run / "steps"
         self._built_in = shared or self._in_run
         for folder in (self._in_run, self._built_in):
@@ -70,14 +72,15 @@ class StepCache:
 
         If it `resumes`, `build` finds what an interrupted attempt left. Files named *.resume go when it is done.
         """
+        if (revision := self._revisions[kind]) > 1:
+            inputs = {"revision": revision, "inputs": inputs}
         name = f"{kind}-{key_of(inputs)}"
         in_run, made = self._in_run / name, self._built_in / name
 
         def make() -> None:
             if not _is_whole(made):
-                if note:
-                    log.info("%s", note)
-                self._build(made, to_plain(inputs), build, resumes)
+                with activity(note) if note else nullcontext():
+                    self._build(made, to_plain(inputs), build, resumes)
 
         if made == in_run:
             make()

@@ -6,15 +6,19 @@ from typing import Any
 
 from jtr.corpus.pair import AlignedPair
 from jtr.decoder.features import Feature
-from jtr.decoder.nbest import Hypothesis
-from jtr.reports.explanation import Candidate, Explanation, SequenceStep, TokenSequence
+from jtr.decoder.nbest import Hypothesis, NBestLists
+from jtr.errors import JtrError
+from jtr.reports.explanation import Candidate, Explanation, Page, SequenceStep, TokenSequence, render_page
 from jtr.rescoring.rescorers import known_operation
 from jtr.sequences.jtr import JtrToken, Marker, jtr_tokens
 from jtr.sequences.osm import Operation, OperationKind, osm_operations
 from jtr.translation.model_loader import ModelLoader
+from jtr.translation.ranking import list_size
 from jtr.translation.system import System, flat
-from jtr.translation.translator import Translator, list_size
 
+RankedBatches = Callable[[Sequence[str], int], Iterator[tuple[list[str], NBestLists]]]
+
+MAX_EXPLAINED = 1000
 _CANDIDATES_SHOWN = 5
 _JTR_MEANINGS = {
     Marker.STEP_BACK: "Step back to the source word before the last one",
@@ -24,13 +28,24 @@ _JTR_MEANINGS = {
 
 
 class Explainer:
-    def __init__(self, system: System, loader: ModelLoader, translator: Translator) -> None:
-        self._system, self._loader, self._translator = system, loader, translator
+    def __init__(self, name: str, system: System, loader: ModelLoader) -> None:
+        self._name, self._system, self._loader = name, system, loader
         self._tokenizer = loader.tokenizer(system.tokenizer)
 
-    def explain(self, lines: Sequence[str]) -> Iterator[Explanation]:
+    def page(self, lines: Sequence[str], translate: RankedBatches) -> Page:
+        if not 0 < len(lines) <= MAX_EXPLAINED:
+            cause = (
+                f"a page holds from 1 to {MAX_EXPLAINED:,} sentences, and the input has {'more' if lines else 'none'}"
+            )
+            raise JtrError(f"{cause}. Pick the lines to explain, for example with head.")
+        system = self._system
+        return render_page(
+            self._name, system.weights, bool(system.rescoring), bool(system.mbr), list(self._explain(lines, translate))
+        )
+
+    def _explain(self, lines: Sequence[str], translate: RankedBatches) -> Iterator[Explanation]:
         rest = iter(lines)
-        for _, lists in self._translator.ranked_batches(lines, max(list_size(self._system), _CANDIDATES_SHOWN)):
+        for _, lists in translate(lines, max(list_size(self._system), _CANDIDATES_SHOWN)):
             width = len(flat(self._system.first_pass_weights))
             first_pass = lists.weighted(flat(self._system.first_pass_weights) + [0.0] * (lists.values.shape[1] - width))
             for sentence, ranking in enumerate(lists.ranking(first_pass)):

@@ -2,11 +2,15 @@
 
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jtr.errors import JtrError, file_error, unknown_name
 from jtr.settings import check, to_plain
 from jtr.storage.documents import damaged, read_document, write_document
 from jtr.translation.system import System
+
+if TYPE_CHECKING:
+    from jtr.reports.tables import Table
 
 
 def check_system_name(name: str) -> None:
@@ -18,6 +22,7 @@ class RunFolder:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.marker = root / "run.json"
+        self.results = root / "results.json"
 
     def read_marker(self) -> str | None:
         """Check the format, and return the key of the data that was last trained on."""
@@ -62,3 +67,21 @@ class RunFolder:
             return rescored and bool(systems[name].rescoring), systems[name].scores.get("dev", {}).get("bleu", 0)
 
         return max(systems, key=merit)
+
+    def results_table(self) -> "Table | None":
+        """The scores in results.json."""
+        from jtr.evaluation.metrics import METRIC_TITLES
+        from jtr.reports.tables import Table
+
+        if not self.results.is_file():
+            return None
+        results = read_document(self.results, "results")
+        systems, signatures = results["systems"], results["signatures"]
+        sets = [name for name in ("dev", "test") if any(name in scores for scores in systems.values())]
+        columns = [(name, metric) for name in sets for metric in signatures]
+        rows = [
+            [system, *(scores.get(name, {}).get(metric) for name, metric in columns)]
+            for system, scores in systems.items()
+        ]
+        notes = [f"{METRIC_TITLES[metric]}: {signature}" for metric, signature in signatures.items()]
+        return Table("", ["System", *(f"{name} {METRIC_TITLES[metric]}" for name, metric in columns)], rows, notes)

@@ -69,24 +69,26 @@ class ListRescorer:
         }
         return [
             ScoredList(
-                own.source, own.entries, [{name: next(rest) for name, rest in rows.items()} for _ in own.entries]
+                sentence.source,
+                sentence.entries,
+                [{name: next(rest) for name, rest in rows.items()} for _ in sentence.entries],
             )
-            for own in lists
+            for sentence in lists
         ]
 
-    def rank(self, own: ScoredList) -> tuple[str, list[Entry]]:
+    def rank(self, sentence: ScoredList) -> tuple[str, list[Entry]]:
         """The best translation, and the entries with the added scores, the best first."""
-        native = self._is_native(own)
+        native = self._is_native(sentence)
         entries = [
             replace(entry, features=entry.features | added, total=self._total(entry, entry.features | added, native))
-            for entry, added in zip(own.entries, own.added, strict=True)
+            for entry, added in zip(sentence.entries, sentence.added, strict=True)
         ]
         entries.sort(key=lambda entry: -(entry.total or 0))
         if self._system.mbr and native and self._given is None:
             order = minimum_risk_order(_as_lists([entries]), flat(self._system.weights), self._system.mbr, 1)
             entries = [entries[row] for row in order.values.tolist()]
         words = entries[0].words
-        return self._tokenizer.target_text(words, own.source) if native else " ".join(words), entries
+        return self._tokenizer.target_text(words, sentence.source) if native else " ".join(words), entries
 
     def tune(
         self, lists: Sequence[ScoredList], references: Sequence[Sequence[str]], method: Method, seed: int
@@ -95,14 +97,14 @@ class ListRescorer:
         scored = [
             [
                 replace(entry, features={TOTAL: [entry.total or 0.0], **entry.features, **added})
-                for entry, added in zip(own.entries, own.added, strict=True)
+                for entry, added in zip(sentence.entries, sentence.added, strict=True)
             ]
-            for own in lists
+            for sentence in lists
         ]
         candidates = _as_lists(scored)
         tokenizer = self._tokenizer if self._is_native(lists[0]) else Tokenizer()
         bleu_tokenizer = "none" if type(tokenizer) is Tokenizer else tokenizer_for(references[0])
-        dev = References([own.source for own in lists], references, tokenizer, bleu_tokenizer)
+        dev = References([sentence.source for sentence in lists], references, tokenizer, bleu_tokenizer)
         plain, added = (
             np.array(
                 [w for name, width in candidates.layout.items() for w in given.get(name, [0.0] * width)], np.float32
@@ -114,8 +116,8 @@ class ListRescorer:
         self._given = by_feature(candidates.layout, chosen.tolist())
         return self._given
 
-    def _is_native(self, own: SentenceList) -> bool:
-        return self._unknown_score(own.entries[0]) is not None
+    def _is_native(self, sentence: SentenceList) -> bool:
+        return self._unknown_score(sentence.entries[0]) is not None
 
     def _unknown_score(self, entry: Entry) -> float | None:
         """The part of the total that no feature shows; None if this system's weights do not give the total."""
@@ -139,7 +141,7 @@ class ListRescorer:
         return (old.total or 0) + _dot(self._added_weights, features)
 
     def _aligned(self, lists: Sequence[SentenceList]) -> list[AlignedCorpus]:
-        groups = [self._pairs(own) for own in lists]
+        groups = [self._pairs(sentence) for sentence in lists]
         rows = [row for group in groups for row in group if row[2] is None]
         sources, targets = [row[0] for row in rows], [row[1] for row in rows]
         found = iter(self._aligner.align(sources, targets, self._loader.runtime.threads) if rows else ())
@@ -150,16 +152,16 @@ class ListRescorer:
             for group in groups
         ]
 
-    def _pairs(self, own: SentenceList) -> list[tuple[list[str], list[str], list[Link] | None]]:
+    def _pairs(self, sentence: SentenceList) -> list[tuple[list[str], list[str], list[Link] | None]]:
         """The hypotheses in the run's own tokens. Their links are kept if they refer to those tokens."""
-        native = self._is_native(own)
-        source = self._tokenizer.source_words(own.source if native else self._plain(own.source))
-        check_length(source, self._path, own.entries[0].line)
+        native = self._is_native(sentence)
+        source = self._tokenizer.source_words(sentence.source if native else self._plain(sentence.source))
+        check_length(source, self._path, sentence.entries[0].line)
         pairs = []
-        for entry in own.entries:
+        for entry in sentence.entries:
             target = entry.words if native else self._tokenizer.target_words(self._plain(" ".join(entry.words)))
             if entry.links is None or not (
-                native or (source == split_words(own.source) and len(target) == len(entry.words))
+                native or (source == split_words(sentence.source) and len(target) == len(entry.words))
             ):
                 links: list[Link] | None = [] if native else None
             elif any(j > len(source) or i > len(target) for j, i in entry.links):
@@ -203,8 +205,8 @@ def _as_lists(groups: Sequence[Sequence[Entry]]) -> NBestLists:
     columns = by_feature(layout, range(sum(layout.values())))
     values = np.zeros((len(entries), sum(layout.values())), np.float32)
     for row, entry in zip(values, entries, strict=True):
-        for name, own in entry.features.items():
-            row[int(columns[name][0]) :][: len(own)] = own
+        for name, numbers in entry.features.items():
+            row[int(columns[name][0]) :][: len(numbers)] = numbers
     nothing: Ragged = link_rows([[]] * len(entries))
     sentences, targets = offsets_of([len(group) for group in groups]), Text.of(entry.words for entry in entries)
     return NBestLists(

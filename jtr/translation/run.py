@@ -1,22 +1,25 @@
 """A finished run, for use from Python."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from jtr.decoder.search import SearchSettings
-from jtr.errors import unknown_name
+from jtr.errors import file_system_errors, unknown_name
 from jtr.formats.glossary import read_glossary
-from jtr.formats.lines import UNICODE
-from jtr.settings import Device, available_cores, check, to_plain
+from jtr.formats.lines import Encoding, FilePath, Lines, as_line
+from jtr.progress import log
+from jtr.settings import Device, check, check_value, thread_count, to_plain
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 from jtr.translation.system import System
-from jtr.translation.translator import Translator
+from jtr.translation.translator import Translation, Translator
 
 if TYPE_CHECKING:
+    from jtr.corpus.pair import AlignedPair
+    from jtr.formats.parallel import Pairs
     from jtr.neural.scoring import Network
 
 
@@ -25,49 +28,164 @@ def with_search(system: System, changes: Mapping[str, Any]) -> System:
 
 
 class Run:
-    """Made by `load_run`."""
+    """The systems in a run's folder. `jtr.train`, `jtr.load_run` and `jtr.import_moses` return one.
+
+    Printed, or shown in a notebook, it is the table of their scores.
+    """
 
     def __init__(self, folder: RunFolder, loader: ModelLoader) -> None:
         self._folder, self._loader = folder, loader
 
+    def __repr__(self) -> str:
+        return f"<jtr.Run {self.path}: {', '.join(self.systems)}>"
+
+    def __str__(self) -> str:
+        table = self._folder.results_table()
+        return table.text() if table else repr(self)
+
+    def _repr_markdown_(self) -> str | None:
+        table = self._folder.results_table()
+        return table.markdown() if table else None
+
+    @property
+    def path(self) -> Path:
+        """The run's folder."""
+        return self._folder.root
+
     @property
     def systems(self) -> list[str]:
+        """The names of its systems."""
         return self._folder.system_names()
 
-    def scores(self, system: str) -> dict[str, Any]:
-        """As in results.json: `{"dev": {"bleu": …}, "test": {…}}`."""
-        return self._folder.read_system(system).scores
+    def scores(self, system: str | None = None) -> dict[str, Any]:
+        """A system's scores, as in `{"dev": {"bleu": …}, "test": {…}}`. The default is the best system on dev."""
+        name, stored = self._system(system)
+        if edited := stored.edited_code():
+            log.warning("%s was scored before %s changed. Train it again for current scores.", name, ", ".join(edited))
+        return stored.scores
 
+    @file_system_errors()
     def translator(
         self,
         system: str | None = None,
         *,
         beam: int | None = None,
-        glossary: str | os.PathLike[str] | Mapping[str, str] | None = None,
+        glossary: FilePath | Mapping[str, str] | None = None,
+        search: Mapping[str, Any] | None = None,
+        encoding: str | None = None,
     ) -> Translator:
-        """By default, the system with the best dev score. `glossary` is a file, or maps source terms to targets."""
-        stored = self._folder.read_system(system or self._folder.best_system())
-        terms: Iterable[tuple[str, str]] = ()
-        if glossary is not None:
-            terms = glossary.items() if isinstance(glossary, Mapping) else read_glossary(Path(glossary), UNICODE)
-        return Translator(with_search(stored, {} if beam is None else {"beam": beam}), self._loader, terms)
+        """Load a system for translating.
+
+        Args:
+            system: By default, the one with the best dev score.
+            beam: Hypotheses kept for each number of translated words.
+            glossary: Terms to translate as listed: a file, or a mapping from source to target.
+            search: Further changes to the search, as in `{"distortion_limit": 0}`.
+            encoding: The code page of a glossary file that is not Unicode.
+        """
+        name, stored = self._system(system)
+        terms: list[tuple[str, str]] = []
+        if isinstance(glossary, Mapping):
+            terms = [
+                (as_line(source, "glossary", n), as_line(target, "glossary", n))
+                for n, (source, target) in enumerate(glossary.items(), 1)
+            ]
+        elif glossary is not None:
+            terms = read_glossary(check_value(Path, glossary, "glossary"), Encoding(encoding))
+        changes = check_value(dict[str, Any], search or {}, "search") | ({} if beam is None else {"beam": beam})
+        return Translator(name, with_search(stored, changes), self._loader, terms)
+
+    @file_system_errors()
+    def rescore(
+        self,
+        source: Lines,
+        nbest: FilePath | Iterable[Iterable[str | tuple[str, float] | Translation]],
+        system: str | None = None,
+        *,
+        weights: FilePath | Mapping[str, Sequence[float]] | None = None,
+        references: Lines | Iterable[Lines] | None = None,
+        tuning: Literal["mira", "mert"] = "mira",
+        seed: int = 1,
+        tuned: FilePath | None = None,
+        scored: FilePath | None = None,
+        shard: str | None = None,
+        encoding: str | None = None,
+    ) -> list[str]:
+        """Add a system's rescorers to n-best lists, and return the best hypothesis for each source line.
+
+        Args:
+            source: The source lines, or their file.
+            nbest: An n-best file, or for each line a list of texts, `(text, score)` pairs or `Translation`s.
+            system: By default, the best one on dev that has rescorers.
+            weights: Weights by feature, or a file that `tuned` wrote.
+            references: Tune weights on these lists, with the method `tuning`, and store them in the file `tuned`.
+            scored: Where to write the reranked lists, with the added scores.
+            shard: `"i/n"` takes only the i-th of n consecutive parts of the source, from 0.
+            encoding: The code page of files that are not Unicode.
+        """
+        from jtr.translation.nbest_input import RescoringOptions, rescore
+
+        options = {
+            "weights": weights,
+            "references": references,
+            "tuning": tuning,
+            "seed": seed,
+            "tuned": tuned,
+            "scored": scored,
+            "shard": shard,
+            "encoding": encoding,
+        }
+        stored = self._system(system, rescored=True)[1]
+        return rescore(stored, self._loader, source, nbest, check(RescoringOptions, options))
+
+    @file_system_errors()
+    def align(
+        self,
+        pairs: "Pairs",
+        system: str | None = None,
+        *,
+        languages: Sequence[str] = ("source", "target"),
+        encoding: str | None = None,
+    ) -> "Sequence[AlignedPair]":
+        """Pairs in the models' own tokens, with the links of their best JTR derivations. See `jtr.align`."""
+        from jtr.corpus.aligned import AlignedCorpus, link_rows
+        from jtr.corpus.text import read_tokenised
+        from jtr.formats.parallel import given_pairs
+
+        decoder = self._loader.aligner(self._system(system)[1])
+        source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding)))
+        links = decoder.align(list(source), list(target), self._loader.runtime.threads)
+        return AlignedCorpus(source, target, link_rows(links))
 
     def network(self, name: str) -> "Network":
-        """A network by the name that it has in n-best lists, such as "BRNN0"."""
+        """A network by its name in n-best lists, such as "BRNN0". `score(pairs)` gives natural log probabilities."""
         paths: dict[str, str] = {}
         for system in self._folder.current_systems().values():
-            paths |= {key: own.model for key, own in system.features.items() if own.type == "network" and own.model}
+            paths |= {key: each.model for key, each in system.features.items() if each.type == "network" and each.model}
             rescorers = system.rescoring.rescorers if system.rescoring else {}
-            paths |= {key: own.network for key, own in rescorers.items() if own.network}
+            paths |= {key: each.network for key, each in rescorers.items() if each.network}
         if name not in paths:
             raise unknown_name("network", name, paths)
         return self._loader.network(paths[name])
 
+    def _system(self, name: str | None, rescored: bool = False) -> tuple[str, System]:
+        name = str(name or self._folder.best_system(rescored))
+        return name, self._folder.read_system(name)
 
+
+@file_system_errors()
 def load_run(
-    path: str | os.PathLike[str], *, threads: int | None = None, device: Device = "auto", trust: Collection[str] = ()
+    path: FilePath, *, threads: int | None = None, device: Device = "auto", trust: Collection[str] = ()
 ) -> Run:
-    """Open a folder that `jtr train` or `jtr import` made. It may use classes from the modules in `trust`."""
-    folder = RunFolder(Path(path))
+    """Open a folder that training or importing made.
+
+    Args:
+        threads: By default, all cores.
+        device: Where networks run. `"auto"` takes a GPU if there is one.
+        trust: Modules outside jtr whose classes the run may execute.
+    """
+    folder = RunFolder(Path(path) if isinstance(path, os.PathLike) else check_value(Path, path, "path"))
     folder.read_marker()
-    return Run(folder, ModelLoader(folder.root, RuntimeOptions(threads or available_cores(), device, trust)))
+    trusted = [trust] if isinstance(trust, str) else list(trust)
+    runtime = RuntimeOptions(thread_count(threads or None), check_value(Device, str(device), "device"), trusted)
+    return Run(folder, ModelLoader(folder.root, runtime))

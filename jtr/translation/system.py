@@ -37,6 +37,15 @@ class System:
     lexicon: str | None = None  # aligns n-best lists that have no links
     data: str | None = None  # systems with the same key were trained and scored on the same text
     scores: dict[str, Any] = field(default_factory=dict)
+    code: dict[str, str] = field(default_factory=dict)  # digests of the user's modules that it was scored with
+
+    def edited_code(self) -> list[str]:
+        """The user's modules that have changed since the system was scored."""
+        if not self.code:
+            return []
+        from jtr.user_code import edited_modules
+
+        return edited_modules(self.code)
 
     @property
     def first_pass_weights(self) -> dict[str, list[float]]:

@@ -1,7 +1,7 @@
 """Alternates between translating the dev set and optimising weights on all hypotheses so far."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -45,8 +45,19 @@ class Round:
         write_arrays(path, "tuning round", {"weights": self.weights, **self.pool.arrays()}, bleu=self.bleu)
 
 
-def optimise(pool: Pool, weights: Weights, method: Method, seed: list[int], threads: int) -> Weights:
-    return weights if method == "none" else _OPTIMISERS[method](pool, weights, np.random.default_rng(seed), threads)
+def optimise(
+    pool: Pool, weights: Weights, method: Method, seed: list[int], threads: int, fixed: Sequence[int] = ()
+) -> Weights:
+    """Better weights for the hypotheses in the pool. Those at the positions `fixed` stay as they are."""
+    if method == "none":
+        return weights
+    held = np.isin(np.arange(len(weights)), fixed)
+    if held.any():
+        offsets = pool.offsets + pool.values[:, held] @ weights[held]
+        pool = replace(pool, values=np.ascontiguousarray(pool.values[:, ~held]), offsets=offsets)
+    tuned = weights.copy()
+    tuned[~held] = _OPTIMISERS[method](pool, weights[~held], np.random.default_rng(seed), threads)
+    return tuned
 
 
 def tune(
@@ -57,6 +68,7 @@ def tune(
     threads: int,
     folder: Path,
     report: Callable[[int, float], None],
+    fixed: Sequence[int] = (),
 ) -> Weights:
     """The weights with the best dev BLEU, which may be `start`. Rounds are kept in `folder`, to go on from."""
     history: list[tuple[float, Weights]] = []
@@ -65,7 +77,9 @@ def tune(
         path = folder / f"round-{iteration}.resume"
         if not path.exists():
             weights = (
-                start if pool is None else optimise(pool, history[-1][1], settings.method, [*seed, iteration], threads)
+                start
+                if pool is None
+                else optimise(pool, history[-1][1], settings.method, [*seed, iteration], threads, fixed)
             )
             translate(weights).save(path)
         latest = Round.load(path)

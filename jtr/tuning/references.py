@@ -53,9 +53,16 @@ class References:
         return Pool(lists.sentences, np.ascontiguousarray(lists.values), lists.offsets, statistics)
 
     def best_weights(
-        self, lists: NBestLists, plain: Weights, start: Weights, method: Method, seed: list[int], threads: int
+        self,
+        lists: NBestLists,
+        plain: Weights,
+        start: Weights,
+        method: Method,
+        seed: list[int],
+        threads: int,
+        fixed: Sequence[int] = (),
     ) -> tuple[Weights, list[float]]:
         """The best on these lists among `plain`, `start` and weights tuned from it, and the BLEU of each."""
-        options = [plain, start, optimise(self.pool(lists, threads), start, method, seed, threads)]
+        options = [plain, start, optimise(self.pool(lists, threads), start, method, seed, threads, fixed)]
         scores = [self.bleu(lists.ranked(lists.weighted(weights), 1).first_words()) for weights in options]
         return options[int(np.argmax(scores))], scores

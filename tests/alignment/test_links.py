@@ -64,18 +64,18 @@ def test_a_giza_file_is_read_in_either_direction(tmp_path):
     path = write_lines(
         tmp_path / "A3.final", ["# Sentence pair (1) score : 0.1", "x y z ", "NULL ({ 2 }) a ({ 3 }) ({ ({ 1 }) "]
     )
-    one, other = ParallelFiles(
-        (write_lines(tmp_path / "s", ["a ({"]), write_lines(tmp_path / "t", ["x y z"]))
-    ).tokenised()
+    one, other = read_tokenised(
+        ParallelFiles((write_lines(tmp_path / "s", ["a ({"]), write_lines(tmp_path / "t", ["x y z"])))
+    )
     assert rows(read_aligned(path, one, other).links) == [[(0, 2), (1, 0)]]
     assert rows(read_aligned(path, other, one).links) == [[(0, 1), (2, 0)]]
 
 
 def test_the_three_gold_forms_of_hansards_are_the_same_links(shared):
     folder = shared / "reference/wild/alignments"
-    english, french = ParallelFiles(
-        (folder / "gold-hansards-naacl/test.e", folder / "gold-hansards-naacl/test.f")
-    ).tokenised()
+    english, french = read_tokenised(
+        ParallelFiles((folder / "gold-hansards-naacl/test.e", folder / "gold-hansards-naacl/test.f"))
+    )
     names = ("gold-hansards-naacl/test.wa.nonullalign", "gold-hansards-naacl/test.hansards.a", "gold-awesome/enfr.gold")
     golds = [read_gold_links(folder / name, english, french, LinkSettings()) for name in names]
     assert len(golds[0].sure.values) == 4038
@@ -109,6 +109,7 @@ def test_error_rate(jtr, tmp_path):
 
 
 @pytest.mark.parametrize("model", ["eflomal", "fast_align", "hmm", "ibm4"])
+@pytest.mark.slow
 def test_each_aligner_finds_most_true_links(jtr, tmp_path, model):
     corpus = write_corpus(tmp_path, size=300, extra=[type(PAIRS[0])([], ["NULL"], [])])
     files = {
@@ -121,3 +122,9 @@ def test_each_aligner_finds_most_true_links(jtr, tmp_path, model):
     assert float(result.err.split("AER ")[1].split()[0]) < 35
     assert result.out.endswith("\n\n")
     assert jtr("align", **files, threads=1).out == result.out
+
+
+@pytest.mark.parametrize("line", ["0-0 1", "0-0 1-", "0-01-1", "-", "0-0 x"])
+def test_a_broken_link_is_named(tmp_path, line):
+    with pytest.raises(JtrError, match=r"line 1: .* is not a link"):
+        read_aligned(write_lines(tmp_path / "links", [line]), CORPUS.source, CORPUS.target)

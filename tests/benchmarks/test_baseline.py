@@ -1,6 +1,7 @@
 """A faulty baseline would flatter jtr."""
 
 import numpy as np
+import pytest
 import torch
 from samples import sample_pairs
 
@@ -11,6 +12,7 @@ from jtr.neural.settings import NETWORK_FILE, NetworkSettings, TrainingSettings
 from jtr.neural.training import train_network
 
 
+@pytest.mark.slow
 def test_the_transformer_learns_and_its_search_reports_its_own_scores(tmp_path, monkeypatch, request):
     monkeypatch.syspath_prepend(request.config.rootpath)
     words = [pair.source[:4] for pair in sample_pairs(1500)]

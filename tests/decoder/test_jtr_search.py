@@ -6,7 +6,6 @@ import pytest
 from samples import SMALL_NETWORKS, lines_of, sample_pairs
 
 from jtr import AlignedPair, Marker, jtr_tokens, load_run
-from jtr.cli.main import main
 from jtr.decoder.decoder import Sentence
 from jtr.decoder.jtr_search.distortion_future_cost import distortion_future_cost
 from jtr.translation.folder import RunFolder
@@ -20,11 +19,8 @@ EPSILON, SIGMA = Marker.EPSILON, Marker.SIGMA
 
 
 @pytest.fixture(scope="module")
-def run(corpus, tmp_path_factory):
-    out = tmp_path_factory.mktemp("standalone") / "run"
-    settings = [f"systems=[{','.join(SYSTEMS)}]", "tuning=none", "metrics=[bleu]", *SMALL_NETWORKS]
-    assert main(["train", f"data.dir={corpus}", f"out={out}", *settings]) == 0
-    return out
+def run(train_once):
+    return train_once("jtr_search", f"systems=[{','.join(SYSTEMS)}]", "tuning=none", "metrics=[bleu]", *SMALL_NETWORKS)
 
 
 class Oracle:

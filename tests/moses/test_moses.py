@@ -1,11 +1,12 @@
 import gzip
+import itertools
 import shutil
 
 import numpy as np
 import pytest
-from samples import lines_of
+from samples import lines_of, write_corpus
 
-from jtr import load_run
+from jtr import AlignedPair, NgramModel, export_moses, import_moses, load_run, train
 from jtr.decoder.decoder import Sentence
 from jtr.decoder.nbest_files import read_nbest
 from jtr.formats.lines import UNICODE
@@ -116,3 +117,79 @@ def test_what_moses_lacks_is_named(trained, refused, tmp_path):
     assert "nothing like JTR0, BRNN0" in refused(
         "export", model=trained, system="phrase_jtr_brnn", out=tmp_path / "moses"
     )
+
+
+@pytest.fixture(scope="module")
+def exported(trained, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exported") / "moses"
+    export_moses(load_run(trained), folder, "phrase")
+    return folder
+
+
+@pytest.fixture
+def imported(exported, jtr, tmp_path):
+    """Imports the exported ini with some replacements, and returns the system and the notes."""
+
+    def run(*replacements):
+        text = (exported / "moses.ini").read_text()
+        for old, new in replacements:
+            assert old in text
+            text = text.replace(old, new)
+        (tmp_path / "moses.ini").write_text(text)
+        notes = jtr("import", moses=tmp_path / "moses.ini", out=tmp_path / "run").err
+        return RunFolder(tmp_path / "run").read_system("moses"), notes
+
+    return run
+
+
+def test_our_own_ini_is_applied_whole(imported):
+    assert "not apply" not in imported()[1]
+
+
+@pytest.mark.parametrize(("algorithm", "beam"), [(0, 5000), (1, 200)])
+def test_a_stack_of_0_has_no_limit(imported, algorithm, beam):
+    system, _ = imported(("[stack]\n50", "[stack]\n0"), ("[search-algorithm]\n1", f"[search-algorithm]\n{algorithm}"))
+    assert system.search.beam == beam
+
+
+def test_weights_are_overwritten(imported, trained):
+    old = RunFolder(trained).read_system("phrase").weights["TranslationModel0"]
+    system, _ = imported(("[stack]", "[weight-overwrite]\nLM0= 0.25 TranslationModel0= x 1 x 2\n[stack]"))
+    assert (system.weights["LM0"], system.weights["TranslationModel0"]) == ([0.25], [old[0], 1, old[2], 2])
+
+
+def test_srilm_uses_a_file_up_to_its_order(imported, exported, tmp_path):
+    system, _ = imported(("KENLM", "SRILM"), ("order=5", "order=2"))
+    cut, whole = (
+        NgramModel.load(tmp_path / "run" / system.features["LM0"].model),
+        NgramModel.load(exported / "LM0.arpa.gz"),
+    )
+    words = ["the", "man", "sees", "the", "zebra", "and", "the", "book", "."]
+    bigrams = [
+        whole.token_scores(pair, start=False, end=False)[1].log10_probability for pair in itertools.pairwise(words)
+    ]
+    assert [each.log10_probability for each in cut.token_scores(words, start=False, end=False)[1:]] == pytest.approx(
+        bigrams
+    )
+
+
+def test_each_setting_that_is_not_applied_gets_a_note(imported):
+    sections = ["mark-unknown", "early-distortion-cost", "beam-threshold", "xml-input", "a-future-setting"]
+    _, notes = imported(
+        ("[stack]", "".join(f"[{name}]\n1\n" for name in sections) + "[stack]"),
+        ("0 T 0", "1 T 0"),
+        ("order=5", "order=5 default-scores=1"),
+        ("[weight]", "[weight]\nGone0= 1"),
+    )
+    assert all(name in notes for name in (*sections, "[mapping] 1 T 0", "default-scores=1 of LM0", "weights of Gone0"))
+
+
+def test_no_exported_token_looks_like_a_non_terminal(jtr, tmp_path):
+    corpus = write_corpus(tmp_path / "corpus", 30, [AlignedPair(["er", "[sic]"], ["he", "[so]"], [(0, 0), (1, 1)])])
+    run = train({"dir": corpus}, ["phrase_osm"], tmp_path / "run", tuning="none", metrics=["bleu"])
+    assert "&#91;" in jtr("export", model=run.path, out=tmp_path / "moses").err
+    for path in (tmp_path / "moses").glob("*.gz"):
+        text = gzip.decompress(path.read_bytes()).decode()
+        assert "[" not in text and "&#91;so&#93;" in text
+    again = import_moses(tmp_path / "moses/moses.ini", tmp_path / "again")
+    assert again.translator().nbest(["er [sic]"]) == run.translator().nbest(["er [sic]"])

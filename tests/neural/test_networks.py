@@ -77,6 +77,7 @@ def toy_task(count, seed, looks):
     ("name", "looks", "solves"),
     [("brnn", 1, True), ("urnn", 1, False), ("urnn", -3, True), ("ffnn", -3, False), ("ffnn", -2, True)],
 )
+@pytest.mark.slow
 def test_each_network_learns_what_it_can_see_and_nothing_else(tmp_path, name, looks, solves):
     network = NETWORKS[name] | {"dropout": 0.0} | ({"layers": 1, "size": 48} if name == "urnn" else {})
     settings = NetworkSettings(network, classes=3, training=TrainingSettings(epochs=5, learning_rate=0.02))
@@ -142,6 +143,7 @@ def test_batches_are_halved_when_memory_runs_out(monkeypatch):
 
 
 @pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.slow
 def test_no_tensor_strays_from_the_device_and_nothing_waits_for_it(name):
     """A fake tensor refuses to meet one of another device, and has no values that the host could ask for."""
     model = new_model(CORPUS, settings_of(name), 1).to("meta")

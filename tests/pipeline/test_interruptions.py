@@ -11,6 +11,8 @@ from samples import SMALL_NETWORKS, start
 
 from jtr.storage.arrays import ArrayFile
 
+pytestmark = pytest.mark.slow
+
 NETWORK = [*SMALL_NETWORKS, "model.brnn.training.epochs=3", "model.brnn.training.checkpoint_minutes=0.002"]
 
 

@@ -21,7 +21,7 @@ def contents(folder):
     return {
         path.relative_to(folder): path.read_bytes()
         for path in folder.rglob("*")
-        if path.is_file() and "tensorboard" not in path.parts
+        if path.is_file() and "tensorboard" not in path.parts and path.suffix != ".yaml"
     }
 
 
@@ -197,6 +197,7 @@ def test_a_sweep_shares_its_models(jtr, corpus, tmp_path):
     assert [len(load_run(tmp_path / "sweep" / job).translator().translate(["er"])) for job in "01"] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_side_by_side_through_submitit(jtr, corpus, tmp_path):
     jtr("train", "-m", "hydra/launcher=submitit_local", *QUICK, data__dir=corpus, seed="1,2", out=tmp_path)
     assert results(tmp_path / "0") == results(tmp_path / "1")
@@ -204,7 +205,7 @@ def test_a_sweep_runs_side_by_side_through_submitit(jtr, corpus, tmp_path):
 
 
 def test_the_paper_presets_have_the_papers_sizes(jtr):
-    assert "defaults: brnn_paper" in jtr("train", "--cfg", "job", "model.brnn=brnn_paper").out
+    assert jtr("train", "--cfg", "job", "-p", "model.brnn.classes", "model.brnn=brnn_paper").out.startswith("2000")
     ffnn, brnn = (Catalog([]).compose("model", name, {"defaults": f"{name}_paper"}) for name in ("ffnn", "brnn"))
     assert (ffnn["network"]["hidden"], ffnn["shortlist"], brnn["network"]["size"], brnn["classes"]) == (
         [1000, 500],
@@ -212,3 +213,25 @@ def test_the_paper_presets_have_the_papers_sizes(jtr):
         200,
         2000,
     )
+
+
+@pytest.mark.parametrize(
+    ("setting", "realigned"),
+    [
+        ("data.max_pairs=50", True),
+        ("data.max_pairs=400", False),
+        ("data.max_pairs=50 data.realign=false", False),
+        ("data.realign=true", True),
+    ],
+)
+def test_links_that_may_come_from_other_pairs_are_learned_anew(jtr, corpus, tmp_path, setting, realigned):
+    jtr(
+        "train",
+        *setting.split(),
+        data__dir=corpus,
+        data__aligner__model="fast_align",
+        stop_after="data",
+        system="phrase",
+        out=tmp_path,
+    )
+    assert bool(steps(tmp_path, "alignment")) == realigned

@@ -63,7 +63,7 @@ def survives(path, contents, use):
             path.write_bytes(content)
             try:
                 use()
-            except (JtrError, _core.InputError):
+            except JtrError:
                 refusals += 1
     finally:
         path.write_bytes(original)
@@ -89,7 +89,7 @@ def test_moses_files(files, tmp_path, name):
     runs = (tmp_path / str(number) for number in range(ROUNDS))
 
     def use():
-        import_moses(files / "moses/moses.ini", run := next(runs), "moses", UNICODE)
+        import_moses(files / "moses/moses.ini", run := next(runs), "moses")
         assert len(load_run(run).translator(beam=3).nbest(lines_of(files / "train.de")[:2], 2)) == 2
 
     path = files / "moses" / name

@@ -7,7 +7,8 @@ namespace nb = nanobind;
 
 NB_MODULE(_core, module) {
   using namespace jtr::bindings;
-  nb::exception<jtr::InputError>(module, "InputError", PyExc_ValueError);
+  const nb::object user_error = nb::module_::import_("jtr.errors").attr("JtrError");
+  nb::exception<jtr::InputError>(module, "InputError", nb::make_tuple(user_error, nb::handle(PyExc_ValueError)));
   nb::register_exception_translator([](const std::exception_ptr& error, void*) {
     try {
       std::rethrow_exception(error);

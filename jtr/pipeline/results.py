@@ -1,0 +1,98 @@
+"""What a run says of itself: its settings, its systems with their scores, and their translations."""
+
+import textwrap
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import yaml
+
+from jtr.config.schema import RunConfig
+from jtr.formats.lines import read_lines
+from jtr.pipeline.data import Data
+from jtr.pipeline.evaluator import OUTPUT_FILE, Evaluator
+from jtr.pipeline.revisions import code_of, step_revisions
+from jtr.progress import log
+from jtr.reports.tables import Table
+from jtr.reports.tensorboard import TensorBoardLog
+from jtr.storage.atomic import write_text
+from jtr.storage.documents import stamp, write_document
+from jtr.storage.step_cache import key_of
+from jtr.translation.folder import RunFolder
+from jtr.translation.system import System
+
+_SAMPLES_SHOWN = 10
+
+
+class Results:
+    def __init__(
+        self, config: RunConfig, folder: RunFolder, data: Data, evaluator: Evaluator, board: TensorBoardLog
+    ) -> None:
+        self._config, self._folder, self._data, self._evaluator, self._board = config, folder, data, evaluator, board
+        self._added: list[str] = []
+        # Systems are comparable if they have the same text, and the same code made their steps.
+        revised = {kind: number for kind, number in step_revisions().items() if number > 1}
+        self._key = key_of([data.key, revised]) if revised else data.key
+
+    def write_settings(self) -> None:
+        heading = "# {format}, version {version}\n".format(**stamp("settings"))
+        for name, content in (("config", self._config.in_full()), ("overrides", self._config.overrides)):
+            text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+            write_text(self._folder.root / f"{name}.yaml", heading + text)
+            self._board.text("settings" if name == "config" else name, textwrap.indent(text, "    "))
+
+    def add_system(self, name: str, runs: list[System], with_test: bool) -> float:
+        """Store the tuning run with the best dev BLEU, with the mean scores of all. Returns the mean dev BLEU."""
+        sets, metrics = self._data.sets if with_test else [self._data.dev], self._config.settings.metrics
+        each = [
+            {part.name: {metric: self._evaluator.score(run, part, metric) for metric in metrics} for part in sets}
+            for run in runs
+        ]
+        scores: dict[str, Any] = {
+            part.name: {metric: fmean(run[part.name][metric] for run in each) for metric in metrics} for part in sets
+        }
+        best = runs[max(range(len(runs)), key=lambda run: each[run]["dev"]["bleu"])]
+        code = {
+            module: digest for found in self._config.user_classes(name) for module, digest in code_of(*found).items()
+        }
+        scores |= {"runs": each} if len(runs) > 1 else {}
+        self._folder.write_system(name, replace(best, scores=scores, code=code, data=self._key))
+        self._folder.write_marker(self._key)
+        self._write_translations(name, best, with_test)
+        self._added.append(name)
+        self._write_scores()
+        log.info("%s: dev BLEU %.2f", name, scores["dev"]["bleu"])
+        return scores["dev"]["bleu"]
+
+    def finish(self) -> None:
+        if left_out := sorted(set(self._folder.system_names()) - set(self._write_scores())):
+            cause = "their text or their code has changed since they were scored"
+            log.warning("Left out of the results, since %s: %s. Train them again.", cause, ", ".join(left_out))
+
+    def _write_translations(self, name: str, system: System, with_test: bool) -> None:
+        folder, dev = self._folder.root / "translations", self._data.dev
+        folder.mkdir(exist_ok=True)
+        (folder / f"{name}.test.txt").unlink(missing_ok=True)
+        for part in self._data.sets if with_test else [dev]:
+            lines = list(read_lines(self._evaluator.translation(system, part).folder / OUTPUT_FILE))
+            write_text(folder / f"{name}.{part.name}.txt", "".join(f"{line}\n" for line in lines))
+            if part is dev:
+                rows = list(zip(dev.sources, lines, dev.references[0], strict=True))[:_SAMPLES_SHOWN]
+                self._board.text(
+                    f"translations/{name}", Table("", ["Source", "Translation", "Reference"], rows).markdown()
+                )
+
+    def _write_scores(self) -> list[str]:
+        """Returns the systems whose scores are current, which are those in results.json."""
+        stored = {name: self._folder.read_system(name) for name in self._folder.system_names()}
+        earlier = [
+            name
+            for name, system in stored.items()
+            if name not in self._added and system.data == self._key and not system.edited_code()
+        ]
+        systems = {name: stored[name].scores for name in (*earlier, *self._added)}
+        signatures = {
+            metric: self._evaluator.metric(metric, "dev").signature for metric in self._config.settings.metrics
+        }
+        write_document(self._folder.results, "results", {"systems": systems, "signatures": signatures})
+        return list(systems)
