@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := OMP_WAIT_POLICY=passive $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 CORE := $(shell find jtr/core -type f) CMakeLists.txt
 
-.PHONY: run test test-all lint install stubs clean
+.PHONY: run test test-all lint install stubs docs clean
 
 run: install  ## Train four systems on the embedded sample, translate with the best, and print their scores
 	$(BIN)/jtr train out=runs/sample
@@ -35,6 +35,10 @@ install: .venv/installed
 
 stubs: install  ## After a change to the bindings
 	$(BIN)/python -m nanobind.stubgen --quiet --module jtr._core --output-file jtr/_core.pyi
+
+docs: install  ## After a change to a public docstring or a notebook
+	$(BIN)/python docs/make_api_reference.py
+	$(BIN)/python docs/run_notebooks.py
 
 clean:
 	rm -rf .venv build dist

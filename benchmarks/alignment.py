@@ -1,4 +1,4 @@
-"""Alignment error rates on gold links: of the aligners, of re-alignment, and of the baseline's attention."""
+"""Alignment error rates on gold links: of the aligners and of re-alignment."""
 
 import argparse
 import itertools
@@ -82,23 +82,6 @@ def _realignment_row(corpus: GoldCorpus, system: str, threads: int) -> list[Cell
     return [*corpus.row(f"Re-aligned by {system}", links), None]
 
 
-def _baseline_row(corpus: GoldCorpus, recipe: str, minutes: float, threads: int) -> list[Cell]:
-    """Each target word links to the source word that it attends to most. Dev chooses the layer and the step."""
-    from benchmarks.baseline_training import Baseline, Recipe
-
-    folder = corpus.folder / f"baseline-{minutes:g}-{recipe}"
-    baseline = Baseline(corpus.pairs, corpus.held_out, Recipe.parse(recipe), minutes, folder, threads)
-    weights = [baseline.word_attention(*map(str.split, pair)) for pair in corpus.pairs[: corpus.gold_pairs]]
-    ways = [
-        link_rows([[(j, i) for i, j in enumerate(attention[way].argmax(axis=1).tolist())] for attention in weights])
-        for way in range(len(weights[0]))
-    ]
-    return [
-        *corpus.row("The Transformer's attention", min(ways, key=lambda links: corpus.scores(links, "dev")[2])),
-        None,
-    ]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.alignment", description=__doc__)
     parser.add_argument("gold", type=Path, help="a folder with dev.f, dev.e, dev.hansards.a, and the same for test")
@@ -106,14 +89,6 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, default=10_000, help="taken from that folder")
     parser.add_argument("--aligners", nargs="*", default=[""], help="settings, as in model=hmm,stem=5")
     parser.add_argument("--systems", nargs="*", default=[], help="trained on the default aligner's links, to re-align")
-    parser.add_argument(
-        "--baseline",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("RECIPE", "MINUTES"),
-        help="as in benchmarks.baseline",
-    )
     parser.add_argument("--threads", type=int, default=available_cores())
     parser.add_argument("--work", type=Path, default=Path("runs/alignment"))
     options = parser.parse_args()
@@ -123,7 +98,6 @@ def main() -> None:
     for row in itertools.chain(
         _aligner_rows(corpus, list(dict.fromkeys(options.aligners + needed)), options.threads),
         (_realignment_row(corpus, system, options.threads) for system in options.systems),
-        (_baseline_row(corpus, recipe, float(minutes), options.threads) for recipe, minutes in options.baseline),
     ):
         print(*row, file=sys.stderr, flush=True)
         rows.append(row)

@@ -48,6 +48,7 @@ def _raised_in_user_code(error: BaseException) -> bool:
 
 
 def file_error(path: object, line: int | None, cause: str, remedy: str) -> JtrError:
+    """The error "PATH, line N: cause. Remedy." Lines count from 1; None leaves the line out."""
     place = f"{path}, line {line}" if line else f"{path}"
     return JtrError(f"{place}: {cause}. {remedy}.")
 

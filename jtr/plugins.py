@@ -86,6 +86,7 @@ def arguments_of(description: Mapping[str, Any], made_by: Any, given: int = 0) -
 
 
 def make_scorer(description: Mapping[str, Any], trusted: Collection[str]) -> Any:
+    """An instance of the class that `_target_` names, built from the settings beside it."""
     kind = find_class(description.get("_target_"), trusted, "score")
     return kind(**arguments_of(description, kind))
 

@@ -22,11 +22,13 @@ class LexicalAligner:
         self._lexicon = lexicon
 
     def align(self, source: Text, target: Text) -> AlignedCorpus:
+        """Both texts, with links for each pair of lines."""
         return AlignedCorpus(
             source, target, link_rows([self.links(*pair) for pair in zip(source, target, strict=True)])
         )
 
     def links(self, source: list[str], target: list[str]) -> list[Link]:
+        """The sorted (source, target) positions that are linked in one tokenised pair."""
         if not source or not target:
             return []
         rows = np.array([0, *(self._lexicon.source_ids.get(word, -1) for word in source)])

@@ -24,6 +24,7 @@ class Lexicon:
 
     @classmethod
     def count(cls, corpus: AlignedCorpus) -> Self:
+        """Count how often each source word is linked to each target word."""
         keys, counts = np.zeros(0, np.int64), np.zeros(0)
         for block in corpus.blocks():
             sources, targets = (side.lines.values.astype(np.int64) + 1 for side in (block.source, block.target))
@@ -50,10 +51,12 @@ class Lexicon:
 
     @cached_property
     def target_given_source(self) -> NDArray[np.float32]:
+        """p(e|f), one for each value of `targets`."""
         return self._normalised(self.targets.row_of_values())
 
     @cached_property
     def source_given_target(self) -> NDArray[np.float32]:
+        """p(f|e), one for each value of `targets`."""
         return self._normalised(self.targets.values)
 
     @cached_property
@@ -78,6 +81,7 @@ class Lexicon:
         return self.source_given_target[found] * linked, self.target_given_source[found] * linked
 
     def word_probabilities(self, source: str, target: str) -> tuple[float, float]:
+        """p(f|e) and p(e|f) for two words that the lexicon knows."""
         backward, forward = self.probabilities(np.array(self.source_ids[source]), np.array(self.target_ids[target]))
         return float(backward), float(forward)
 

@@ -5,6 +5,7 @@ this module makes the `Hydra` object itself, and gives the caller's own Hydra it
 """
 
 import functools
+import logging
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -133,14 +134,15 @@ def _run_job(job: Job, composed: DictConfig) -> float | None:
 @contextmanager
 def _callers_state_kept() -> Iterator[None]:
     instances = {kind: Singleton._instances.pop(kind) for kind in _HYDRAS_STATE if kind in Singleton._instances}
-    resolvers = dict(BaseContainer._resolvers)
+    resolvers, handlers, level = dict(BaseContainer._resolvers), list(logging.root.handlers), logging.root.level
     try:
         yield
     finally:
         for kind in _HYDRAS_STATE:
             Singleton._instances.pop(kind, None)
         Singleton._instances.update(instances)
-        BaseContainer._resolvers = resolvers
+        BaseContainer._resolvers, logging.root.handlers = resolvers, handlers
+        logging.root.setLevel(level)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """From Hydra's composed settings to a checked `RunConfig`, with each system and model in full."""
 
+import functools
 import json
+import operator
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -45,21 +47,24 @@ class _Tree:
         self._catalog = catalog
         self.changes = {group: check_value(dict[str, Any], values[group], group) for group in ("system", "model")}
         self._search = check_value(dict[str, Any], values["search"], "search")
-        self._root = OmegaConf.create(values | {"system": {}, "model": {}})
+        self._root = values | {"system": {}, "model": {}}
         self._add_named_in(values)
 
     def file(self, group: str, name: str) -> dict[str, Any]:
         self._add(group, name)
-        return self.resolved(name, self._root[group])
+        return self.resolved(group, name)
 
-    def resolved(self, key: str, parent: DictConfig | None = None) -> Any:
+    def resolved(self, *keys: str) -> Any:
+        value: Any = functools.reduce(operator.getitem, keys, self._root)
+        if "${" not in json.dumps(value, default=str):
+            return value
         try:
-            value = (self._root if parent is None else parent)[key]
+            value = functools.reduce(operator.getitem, keys, OmegaConf.create(self._root))  # type: ignore[arg-type]
             return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
         except OmegaConfBaseException as error:
             reason = str(error).splitlines()[0].rstrip(".")
             remedy = "Name a setting that jtr train --cfg job shows"
-            raise JtrError(f"{error.full_key or key} cannot be resolved ({reason}). {remedy}.") from None
+            raise JtrError(f"{error.full_key or keys[0]} cannot be resolved ({reason}). {remedy}.") from None
 
     def _add(self, group: str, name: str) -> None:
         if name in self._root[group]:

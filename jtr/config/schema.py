@@ -24,6 +24,8 @@ from jtr.tuning.loop import TuningSettings
 
 @dataclass(frozen=True)
 class DataConfig:
+    """`data.*`: where the text is, and how it is prepared. `docs/training.md` explains each setting."""
+
     dir: Path | None = None
     source: str = "de"
     target: str = "en"
@@ -58,12 +60,16 @@ class DataConfig:
 
 @dataclass(frozen=True, kw_only=True)
 class ModelConfig:
+    """What every model file has: which training pairs and which links it learns from."""
+
     corpus: Literal["all", "in_domain"] = "all"
     alignment: Literal["original", "post_edited"] = "original"
 
 
 @dataclass(frozen=True, kw_only=True)
 class NgramConfig(ModelConfig):
+    """A model file with `type: ngram`."""
+
     tokens: Literal["words", "osm", "tuples", "jtr"] = "words"
     order: list[Annotated[int, Between(1, MAX_ORDER)]] = field(default_factory=lambda: [5])  # several: chosen on dev
     over: Literal["words", "classes", "tags"] = "words"
@@ -74,11 +80,15 @@ class NgramConfig(ModelConfig):
 
 @dataclass(frozen=True, kw_only=True)
 class TableConfig(ExtractionSettings, ModelConfig):
+    """A model file with `type: table`."""
+
     pass
 
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkConfig(NetworkSettings, ModelConfig):
+    """A model file with `type: network`."""
+
     pass
 
 
@@ -94,6 +104,8 @@ def check_model(name: str, values: Mapping[str, Any]) -> ModelConfig:
 
 @dataclass(frozen=True)
 class FeatureConfig:
+    """One entry of a system's `features`. `jtr/decoder/features.py` lists the values of each type."""
+
     type: FeatureType
     model: str | None = None
     operations: str | None = None  # the operation model that a prior follows
@@ -106,6 +118,8 @@ class FeatureConfig:
 
 @dataclass(frozen=True)
 class RescorerConfig:
+    """One entry of a system's `rescorers`: a model's name, or a user's class."""
+
     model: str | None = None
     scorer: dict[str, Any] | None = None  # `_target_` of a `Rescorer`, and its arguments
     weight: float = 0.0  # to start from
@@ -113,6 +127,8 @@ class RescorerConfig:
 
 @dataclass(frozen=True)
 class SystemConfig:
+    """A system file. It names models, which are trained once for all systems."""
+
     features: dict[str, FeatureConfig]
     tables: list[str] = field(default_factory=list)
     search: SearchSettings = field(default_factory=SearchSettings)
@@ -128,12 +144,15 @@ class SystemConfig:
         return list(dict.fromkeys([*self.tables, *filter(None, named)]))
 
     def models(self) -> list[str]:
+        """The names of all models that the system needs."""
         rescoring = [rescorer.model for rescorer in self.rescorers.values() if rescorer.model]
         return list(dict.fromkeys([*self.first_pass_models(), *rescoring]))
 
 
 @dataclass(frozen=True)
 class Row:
+    """One row of an experiment's table."""
+
     system: str
     label: str | None = None
     paper: float | None = None  # the paper's figure for this row
@@ -142,6 +161,8 @@ class Row:
 
 @dataclass(frozen=True)
 class ExperimentConfig:
+    """An experiment file: one table of a paper."""
+
     name: str
     title: str
     kind: Literal["quality", "search_accuracy", "search_wins", "options", "time", "size", "statistics"] = "quality"
@@ -157,6 +178,8 @@ class ExperimentConfig:
 
 @dataclass(frozen=True)
 class TrainConfig:
+    """The top-level settings of `jtr train`."""
+
     data: DataConfig = field(default_factory=DataConfig)
     systems: list[str] = field(default_factory=list)
     experiment: ExperimentConfig | None = None

@@ -15,6 +15,7 @@ _LIST_ITEM = re.compile(r"""\s*("(?:\\.|[^"])*"|'(?:\\.|[^'])*'|(?:\\.|[^,])+)""
 
 
 def split_argument(argument: str) -> tuple[str, str]:
+    """The key and the value's text of `key=value`."""
     match = _ARGUMENT.fullmatch(argument)
     if not match:
         raise JtrError(f"{excerpt(argument)} is not a setting. Write setting=value; --help lists them.")

@@ -18,6 +18,7 @@ _PAIRS_PER_BLOCK = 20_000
 
 
 def link_rows(rows: Sequence[Sequence[Link]]) -> Ragged:
+    """uint16 [links, 2] of (source, target) positions, with one row for each pair."""
     return Ragged.of(rows, np.uint16, (2,))
 
 
@@ -31,7 +32,7 @@ def sorted_links(links: Ragged) -> Ragged:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AlignedCorpus(Sequence[AlignedPair]):
-    """A sequence of `AlignedPair`."""
+    """A sequence of `AlignedPair`, stored as arrays."""
 
     source: Text
     target: Text
@@ -85,6 +86,7 @@ class AlignedCorpus(Sequence[AlignedPair]):
         return (self[line] for line in range(len(self)))
 
     def take(self, rows: NDArray[Any] | slice) -> "AlignedCorpus":
+        """The pairs at these indices, or in this slice. The vocabularies stay whole."""
         return AlignedCorpus(self.source.take(rows), self.target.take(rows), self.links.take(rows))
 
     def blocks(self) -> Iterator["AlignedCorpus"]:

@@ -19,6 +19,7 @@ def cluster(lines: Ragged, vocabulary_size: int, classes: int) -> NDArray[np.uin
 
 
 def induced_classes(text: Text, classes: int) -> dict[str, str]:
+    """Each word's label, such as "C17", from clustering the text into this many classes."""
     numbers = cluster(text.lines, len(text.words), classes)
     return {word: f"C{number}" for word, number in zip(text.words, numbers.tolist(), strict=True)}
 
@@ -40,5 +41,6 @@ def load_labels(path: Path) -> dict[str, str]:
 
 
 def apply_labels(path: Path, text: Text) -> Text:
+    """The text with each word replaced by its stored label, or by "?"."""
     labels = load_labels(path)
     return text.relabelled([labels.get(word, "?") for word in text.words])

@@ -11,10 +11,12 @@ Link = tuple[int, int]
 
 
 def format_links(links: Iterable[Sequence[int]]) -> str:
+    """Links as text, such as "0-0 2-1"."""
     return " ".join(f"{source}-{target}" for source, target in links)
 
 
 def parse_links(text: str) -> list[Link]:
+    """The links in text such as "0-0 2-1"."""
     links = []
     for field in text.split():
         source, _, target = field.partition("-")

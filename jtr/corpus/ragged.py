@@ -12,6 +12,7 @@ from jtr.storage.arrays import ArrayFile
 
 
 def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
+    """[rows + 1]: where rows of these lengths start, and where the last ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
 
 
@@ -30,11 +31,13 @@ class Ragged:
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[Any]], dtype: DTypeLike, item_shape: tuple[int, ...] = ()) -> Self:
+        """From Python rows, whose items have the shape `item_shape`."""
         values = np.array(list(itertools.chain.from_iterable(rows)), dtype).reshape(-1, *item_shape)
         return cls(values, offsets_of([len(row) for row in rows]))
 
     @classmethod
     def joined(cls, parts: Iterable["Ragged"]) -> Self:
+        """The rows of all parts, in order."""
         parts = list(parts)
         lengths = np.concatenate([part.lengths for part in parts])
         return cls(np.concatenate([part.values for part in parts]), offsets_of(lengths))
@@ -44,6 +47,7 @@ class Ragged:
         return cls(file.array(f"{name}.values"), file.array(f"{name}.offsets"))
 
     def arrays(self, name: str) -> dict[str, NDArray[Any]]:
+        """The two arrays under the names that `load` reads."""
         return {f"{name}.values": self.values, f"{name}.offsets": self.offsets}
 
     def __len__(self) -> int:
@@ -60,6 +64,7 @@ class Ragged:
         return np.diff(self.offsets)
 
     def row_of_values(self) -> NDArray[np.int64]:
+        """[values]: the row that each value is in."""
         return np.repeat(np.arange(len(self)), self.lengths)
 
     def spread(self, per_row: NDArray[Any]) -> NDArray[Any]:
@@ -67,9 +72,11 @@ class Ragged:
         return np.repeat(per_row[: len(self)], self.lengths)
 
     def with_values(self, values: NDArray[Any]) -> "Ragged":
+        """Rows of the same lengths, with other values."""
         return Ragged(values, self.offsets)
 
     def take(self, rows: NDArray[Any] | slice) -> "Ragged":
+        """The rows at these indices, or in a slice with a start and a stop."""
         if isinstance(rows, slice):
             offsets = self.offsets[rows.start : min(rows.stop, len(self)) + 1]
             return Ragged(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
@@ -94,6 +101,7 @@ class Ragged:
         return table
 
     def sums(self) -> NDArray[np.float64]:
+        """[rows]: the sum of each row's values."""
         return np.bincount(self.row_of_values(), self.values, len(self)).astype(np.float64)
 
     def reversed_rows(self) -> "Ragged":

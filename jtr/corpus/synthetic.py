@@ -198,5 +198,6 @@ def _join(*phrases: _Phrase) -> _Phrase:
 
 
 def synthetic_pairs(count: int, seed: int) -> Iterator[SyntheticPair]:
+    """`count` aligned pairs with their tags. A seed always gives the same ones."""
     writer = _Writer(seed)
     return (writer.pair() for _ in range(count))

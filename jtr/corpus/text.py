@@ -36,6 +36,8 @@ class TextBuilder:
 
 @dataclass(frozen=True)
 class Text:
+    """Lines of words, as ids into one vocabulary. Indexing gives a line's words."""
+
     lines: Ragged  # uint32 indices into `words`
     words: list[str]
 
@@ -49,6 +51,7 @@ class Text:
 
     @classmethod
     def joined(cls, parts: Sequence["Text"]) -> Self:
+        """The lines of all parts, over one vocabulary."""
         vocabularies = Text.of(part.words for part in parts)
         lines = (
             part.lines.with_values(ids[part.lines.values]) for part, ids in zip(parts, vocabularies.lines, strict=True)
@@ -72,6 +75,7 @@ class Text:
         return (self[line] for line in range(len(self)))
 
     def take(self, rows: NDArray[Any] | slice) -> "Text":
+        """The lines at these indices, or in this slice. The vocabulary stays whole."""
         return Text(self.lines.take(rows), self.words)
 
     def counts(self) -> NDArray[np.int64]:

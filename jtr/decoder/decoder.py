@@ -21,6 +21,8 @@ class Term(NamedTuple):
 
 
 class Sentence(NamedTuple):
+    """The input of a search: source tokens, and the spans whose translation is given."""
+
     words: Sequence[str]
     terms: Sequence[Term] = ()  # from left to right, not overlapping
 
@@ -34,6 +36,8 @@ class FirstPass(Protocol):
 
 
 class Decoder:
+    """Beam search over the entries of `tables`. Paths are relative to the run of `files`."""
+
     def __init__(
         self, tables: Sequence[str], features: Mapping[str, Feature], search: SearchSettings, files: ModelFiles
     ) -> None:
@@ -51,6 +55,7 @@ class Decoder:
         self._core = _core.Decoder([table.core for table in opened], made, weights, search.for_core())
 
     def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]:
+        """The target tokens of each sentence's best translation."""
         return self._translate(sentences, 1, threads).best_words()
 
     def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> "NBestLists":

@@ -110,6 +110,7 @@ class ModelFiles:
         self._backoffs: dict[str | None, UnknownWordBackoff] = {}
 
     def path(self, relative: str | None) -> Path:
+        """The file that a system names. A path that leaves the run is refused."""
         if relative is None or Path(relative).is_absolute() or ".." in Path(relative).parts:
             raise file_error(
                 self.root, None, f"a system names {relative!r}, which is no file of the run", "Train it again"

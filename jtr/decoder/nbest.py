@@ -20,6 +20,7 @@ Layout = dict[str, int]  # the number of values of each feature, in order
 
 
 def by_feature(layout: Layout, values: Sequence[float]) -> dict[str, list[float]]:
+    """One flat row of values or weights, split by feature name."""
     ends = itertools.accumulate(layout.values())
     return {name: list(values[end - width : end]) for (name, width), end in zip(layout.items(), ends, strict=True)}
 
@@ -60,6 +61,7 @@ class NBestLists:
 
     @classmethod
     def joined(cls, parts: Sequence["NBestLists"]) -> Self:
+        """The sentences of all parts, in order. They must have one layout."""
         return cls(
             Text.joined([part.sources for part in parts]),
             offsets_of(np.concatenate([np.diff(part.sentences) for part in parts])),
@@ -90,9 +92,11 @@ class NBestLists:
         return len(self.sources)
 
     def rows(self, sentence: int) -> range:
+        """The rows of one sentence's hypotheses."""
         return range(self.sentences[sentence], self.sentences[sentence + 1])
 
     def sentence_of_rows(self) -> NDArray[np.int64]:
+        """[hypotheses]: the sentence that each belongs to."""
         return np.repeat(np.arange(len(self)), np.diff(self.sentences))
 
     def hypothesis(self, sentence: int, row: int) -> Hypothesis:
@@ -110,9 +114,11 @@ class NBestLists:
         return AlignedCorpus(source, self.targets.take(rows), self.links.take(rows))
 
     def groups(self) -> Iterator[AlignedCorpus]:
+        """`pairs` of each sentence in turn."""
         return map(self.pairs, range(len(self)))
 
     def first_words(self) -> list[list[str]]:
+        """The target tokens of each sentence's first hypothesis."""
         return [self.targets[row] for row in self.sentences[:-1]]
 
     def with_features(self, added: dict[str, NDArray[Any]]) -> "NBestLists":
@@ -123,6 +129,7 @@ class NBestLists:
         return replace(self, layout={name: block.shape[1] for name, block in blocks.items()}, values=values)
 
     def weighted(self, weights: Sequence[float] | NDArray[Any]) -> NDArray[np.float64]:
+        """[hypotheses]: the total scores under `weights`, which has one for each column of `values`."""
         # Not a matrix product, whose rounding would depend on a row's place in the batch.
         scores = self.offsets.astype(np.float64)
         for column, weight in zip(self.values.T, weights, strict=True):
@@ -141,4 +148,5 @@ class NBestLists:
         return replace(self, sentences=rows.offsets, **taken, **arrays)
 
     def ranked(self, scores: NDArray[np.float64], size: int | None = None) -> "NBestLists":
+        """The best `size` of each list under new `scores` [hypotheses], the best first."""
         return replace(self, scores=scores).select(self.ranking(scores, size))

@@ -37,6 +37,7 @@ def _line_template(layout: Layout) -> str:
 
 
 def write_nbest(file: TextIO, lists: NBestLists, ids: Sequence[int]) -> None:
+    """Write the lists in Moses's format. `ids` gives each sentence's number."""
     template = _line_template(lists.layout)
     words = [escape_bars(word) for word in lists.targets.words]
     for sentence, number in enumerate(ids):
@@ -47,6 +48,7 @@ def write_nbest(file: TextIO, lists: NBestLists, ids: Sequence[int]) -> None:
 
 
 def format_entry(sentence: int, entry: Entry) -> str:
+    """One line of an n-best file, with its line feed."""
     template = _line_template({name: len(values) for name, values in entry.features.items()})
     values = itertools.chain.from_iterable(entry.features.values())
     return template % (

@@ -16,6 +16,8 @@ _CLAUSE_PUNCTUATION = set(',.!?:;"，。！？：；、،؟।') | {"&quot;"}
 
 @dataclass(frozen=True)
 class SearchSettings:
+    """`search.*`. Limits count source words, and None means no limit."""
+
     beam: Positive = 50  # hypotheses kept for each number of translated words
     expansions: Positive = 4  # extensions scored in full, for each place in the beam
     options: Positive = 20  # translations of each source phrase

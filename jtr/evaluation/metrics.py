@@ -38,9 +38,11 @@ class Metric:
         return np.array(self._metric._extract_corpus_statistics(hypotheses, None), np.float64)
 
     def score(self, totals: NDArray[np.float64]) -> float:
+        """The score, from 0 to 100, of rows of `statistics` that have been summed."""
         return float(self._metric._compute_score_from_stats(totals.tolist()).score)
 
     def corpus_score(self, hypotheses: Sequence[str]) -> float:
+        """The score of one hypothesis for each sentence."""
         return self.score(self.statistics(hypotheses).sum(axis=0))
 
     @property

@@ -10,6 +10,7 @@ _NEEDS_ESCAPE = re.compile(rf"\|\|\||\\\||^{SEGMENT_MARKER.pattern}$")
 
 
 def split_fields(line: str) -> list[str]:
+    """The fields between the ||| separators, with their spaces."""
     return _SEPARATOR.split(line)
 
 

@@ -23,6 +23,8 @@ class RemoteFile:
 
 @dataclass(frozen=True)
 class Download:
+    """`data.download`: files under one base URL."""
+
     url: str
     files: list[RemoteFile]
     cache: Path | None = None

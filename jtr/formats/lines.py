@@ -51,17 +51,20 @@ UNICODE = Encoding()
 
 
 def split_words(line: str) -> list[str]:
+    """The words between spaces and tabs."""
     words = line.replace("\r", "").replace("\t", " ").split(" ")
     return [word for word in words if word] if "" in words else words
 
 
 def check_length(words: Sequence[str], path: Path | None, line: int | None) -> None:
+    """Refuse a sentence of more than `MAX_WORDS` words, naming its file and line."""
     if len(words) > MAX_WORDS:
         cause = f"the line has {len(words):,} words, and the limit is {MAX_WORDS:,}"
         raise file_error(name_of(path), line, cause, "Put each sentence on its own line")
 
 
 def read_lines(path: Path | None, encoding: Encoding = UNICODE) -> Iterator[str]:
+    """The lines of a file or of standard input, in NFC and without their line ends."""
     return itertools.chain.from_iterable(read_line_batches(path, encoding))
 
 
@@ -153,6 +156,7 @@ def in_step(files: Sequence[tuple[Path | None, Iterable[str]]]) -> Iterator[tupl
 
 
 def read_in_step(paths: Sequence[Path], encoding: Encoding = UNICODE) -> Iterator[tuple[str, ...]]:
+    """One tuple for each line number, with that line of each file."""
     return in_step([(path, read_lines(path, encoding)) for path in paths])
 
 

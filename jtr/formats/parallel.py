@@ -15,6 +15,8 @@ from jtr.storage.compression import SUFFIXES
 
 @dataclass(frozen=True)
 class ParallelFiles:
+    """Iterating gives the source and its translations for each sentence. It can be done again and again."""
+
     paths: tuple[Path, ...]  # the source and its translations, or one file with both sides
     languages: tuple[str, str] = ("source", "target")
     encoding: Encoding = UNICODE

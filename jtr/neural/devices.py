@@ -23,6 +23,7 @@ _WORTHWHILE_SPEEDUP = 1.5
 
 
 def choose_device(name: Device) -> torch.device:
+    """The device of this name. "auto" takes CUDA, then MPS, then the CPU."""
     present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
     if name == "auto":
         return torch.device(next(kind for kind, available in present.items() if available))

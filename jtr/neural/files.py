@@ -79,6 +79,7 @@ def save_model(model: PairModel, path: Path) -> None:
 
 
 def load_model(path: Path, device: torch.device, trusted: Collection[str]) -> PairModel:
+    """A stored model on the device, in evaluation mode. A user's class must be in a `trusted` module."""
     file = ArrayFile(path, "network")
     with torch.random.fork_rng(devices=[]):  # building draws the initial weights
         model = build_model(Vocabularies.load(file), check(NetworkSettings, file.meta["settings"], str(path)), trusted)

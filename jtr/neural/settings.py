@@ -26,6 +26,8 @@ class TrainingSettings:
 
 @dataclass(frozen=True)
 class NetworkSettings:
+    """A network's class, its vocabulary and output layer, and its training."""
+
     network: dict[str, Any]  # `_target_` and its arguments
     classes: Positive = 100  # of the output layer
     shortlist: Count = 0  # the most frequent words, each a class by itself

@@ -48,6 +48,7 @@ class NgramModel:
 
     @property
     def order(self) -> int:
+        """The length of its longest n-grams."""
         return len(self.counts)
 
     def __contains__(self, token: str) -> bool:

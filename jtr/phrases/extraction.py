@@ -14,6 +14,8 @@ from jtr.storage.arrays import writing_arrays
 
 @dataclass(frozen=True)
 class ExtractionSettings:
+    """Which pairs a table holds. `max_length` is in words, on either side."""
+
     max_length: Annotated[int, Between(1, MAX_PHRASE_LENGTH)] = 6
     minimal_units: bool = False  # with gappy source sides and deleted source words
     deleted_words: bool = False  # among phrases too, an unaligned source word by itself translates as nothing

@@ -16,6 +16,7 @@ MAX_PHRASE_LENGTH: int = _core.MAX_PHRASE_LENGTH
 
 
 def declare_pairs(writer: ArrayWriter, source_words: Sequence[str], target_words: Sequence[str]) -> None:
+    """Start the arrays of a table's pairs, which the core then fills."""
     writer.add_bytes("source_words", encode_words(source_words))
     writer.add_bytes("target_words", encode_words(target_words))
     writer.declare("keys", "uint32")

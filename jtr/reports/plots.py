@@ -10,6 +10,8 @@ from jtr.storage.atomic import replacing
 
 @dataclass(frozen=True)
 class Bars:
+    """One horizontal bar for each label, optionally with its interval and the paper's figure."""
+
     axis: str
     labels: Sequence[str]
     values: Sequence[float]
@@ -18,6 +20,7 @@ class Bars:
 
 
 def save_plot(title: str, bars: Bars, path: Path) -> None:
+    """Write the bars as a PNG file."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 

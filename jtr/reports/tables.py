@@ -32,6 +32,8 @@ def _shown(cell: Cell) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells under column headings. Floats are shown with two decimals, and None as nothing."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]

@@ -31,6 +31,7 @@ class NgramRescorer:
         self._model, self._tokens = model, tokens
 
     def score(self, pairs: AlignedCorpus) -> NDArray[np.float64]:
+        """[pairs]: natural log probabilities, with the sentence end."""
         if self._tokens == "words":
             return np.log(10) * np.array([self._model.score(words) for words in pairs.target])
         text = token_text(pairs, self._tokens, singletons=False)

@@ -9,8 +9,9 @@ from jtr.sequences.spelling import escape
 
 
 class Marker(Enum):
-    """Their order is part of stored networks."""
+    """The symbols of JTR tokens: EPSILON, SIGMA, DELTA, STEP_BACK, JUMP_FORWARD and JUMP_BACK."""
 
+    # Their order is part of stored networks.
     EPSILON = "<eps>"  # the other word is unaligned
     SIGMA = "<sigma>"  # the other word links to one that was generated before
     DELTA = "<delta>"  # the source side of a jump

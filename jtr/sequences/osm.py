@@ -10,6 +10,8 @@ from jtr.sequences.units import Unit, minimal_units
 
 
 class OperationKind(Enum):
+    """The operations of Durrani et al. (2015), with Generate Target Only."""
+
     GENERATE = "Generate"
     CONTINUE_SOURCE_CEPT = "Continue Source Cept"
     GENERATE_SOURCE_ONLY = "Generate Source Only"
@@ -47,6 +49,7 @@ class Operation:
         return "|".join("+".join(map(escape, side)) for side in (self.source, self.target))
 
     def as_moses(self) -> str:
+        """The token in Moses's spelling, such as `_TRANS_he_TO_er`."""
         if self.kind in _SYMBOLS:
             return _SYMBOLS[self.kind][1].format(self.gaps_back)
         source, target = "^_^".join(self.source), "^_^".join(self.target)

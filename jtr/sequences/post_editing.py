@@ -16,6 +16,7 @@ from jtr.sequences.units import is_contiguous, minimal_units
 
 
 def post_edit(corpus: AlignedCorpus) -> AlignedCorpus:
+    """The corpus with links that leave no target word unaligned, and no unit with a target gap."""
     lines = corpus.target.lines
     frequencies = lines.with_values(corpus.target.counts()[lines.values])
     bigrams = lines.with_values(_bigram_counts(lines))

@@ -27,6 +27,7 @@ def _kind_of(token: str) -> OperationKind:
 
 
 def corpus_statistics(corpus: AlignedCorpus) -> dict[str, int]:
+    """Counts of words, operations, JTR tokens and minimal units, by name."""
     counts = {"Sentence pairs": len(corpus)}
     operations, tokens = token_text(corpus, "osm"), token_text(corpus, "jtr")
     texts = {

@@ -39,6 +39,7 @@ def _aligned(offset: int) -> int:
 
 
 def encode_words(words: Sequence[str]) -> bytes:
+    """Words as UTF-8, each followed by a line feed."""
     return "".join(f"{word}\n" for word in words).encode()
 
 
@@ -55,6 +56,7 @@ class ArrayWriter:
         self._arrays: dict[str, tuple[IO[bytes], xxh3_64, str, Sequence[int]]] = {}
 
     def declare(self, name: str, dtype: str, row_shape: Sequence[int] = ()) -> None:
+        """Start an array whose rows have this shape. `append` adds their bytes."""
         from tempfile import SpooledTemporaryFile
 
         spool = self._stack.enter_context(SpooledTemporaryFile(1 << 20, dir=str(self._folder)))  # noqa: SIM115
@@ -66,6 +68,7 @@ class ArrayWriter:
         checksum.update(data)
 
     def add(self, name: str, array: "NDArray[Any]") -> None:
+        """Add a whole array."""
         self.declare(name, array.dtype.name, array.shape[1:])
         self.append(name, array.ravel().view("uint8").data)
 
@@ -119,6 +122,7 @@ def _write_in_huge_pages(file: IO[bytes], blocks: Iterable[bytes]) -> None:
 
 @contextmanager
 def writing_arrays(path: Path, kind: str) -> Iterator[ArrayWriter]:
+    """Collect arrays, and write them as a file of the format `kind` if the block succeeds."""
     with replacing(path, compress=False) as file, ExitStack() as stack:
         writer = ArrayWriter(path.parent, stack)
         yield writer
@@ -126,6 +130,7 @@ def writing_arrays(path: Path, kind: str) -> Iterator[ArrayWriter]:
 
 
 def write_arrays(path: Path, kind: str, arrays: "Mapping[str, NDArray[Any] | bytes]", **meta: Any) -> None:
+    """Write whole arrays as a file of the format `kind`. `meta` goes into its JSON header."""
     with writing_arrays(path, kind) as writer:
         writer.meta = meta
         for name, array in arrays.items():
@@ -177,14 +182,17 @@ class ArrayFile:
         return tuple(self._layout[name]["shape"])
 
     def mapped(self, name: str) -> memoryview:
+        """An array's bytes, mapped into memory."""
         start, size = self._extent(name)
         return self._mapping[start : start + size]
 
     def read(self, name: str) -> bytes:
+        """A copy of an array's bytes."""
         start, size = self._extent(name)
         return os.pread(self._descriptor, size, start) if size < 1 << 30 else bytes(self.mapped(name))
 
     def words(self, name: str) -> list[str]:
+        """An array that `encode_words` made."""
         return decode_words(self.read(name))
 
     def stored(self, name: str) -> _core.StoredArray:

@@ -14,6 +14,7 @@ from jtr.storage.compression import compressing, is_standard_stream
 
 
 def check_destination(path: Path) -> None:
+    """Refuse a path that no file can be written to, before any slow work."""
     if path.is_dir():
         raise file_error(path, None, "this is a folder", "Name a file")
     if not path.parent.is_dir():

@@ -75,6 +75,7 @@ def _opened(path: Path | None) -> Iterator[io.BufferedReader]:
 
 
 def require_file(path: Path) -> None:
+    """Refuse a path that is missing or is a folder."""
     if path.is_dir():
         raise file_error(path, None, "this is a folder", "Name a file")
     if not path.exists():

@@ -32,6 +32,7 @@ VERSIONS = {
 
 
 def stamp(kind: str) -> dict[str, Any]:
+    """The name and the current version of a format, for a file's header."""
     return {"format": f"jtr {kind}", "version": VERSIONS[kind]}
 
 
@@ -51,10 +52,12 @@ def check_stamp(path: Path, document: Any, kind: str) -> None:
 
 
 def write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
+    """Write JSON with the name and version of the format `kind`."""
     write_text(path, json.dumps(stamp(kind) | content, indent=2, ensure_ascii=False) + "\n")
 
 
 def read_document(path: Path, kind: str) -> dict[str, Any]:
+    """The content of a JSON file of the format `kind`, in any version up to the current one."""
     require_file(path)
     try:
         document = json.loads(path.read_bytes())

@@ -21,6 +21,7 @@ _RECORD = "step.json"
 
 
 def key_of(value: Any) -> str:
+    """12 hexadecimal digits that stand for plain data or dataclasses."""
     return xxh3_64(json.dumps(to_plain(value)).encode()).hexdigest()[:12]
 
 
@@ -39,6 +40,8 @@ def file_keys(paths: Iterable[Path | None]) -> list[str]:
 
 @dataclass(frozen=True)
 class Step:
+    """A finished step: its folder, and the plain data that its builder returned."""
+
     folder: Path
     result: dict[str, Any]  # what its builder returned
 
@@ -52,6 +55,8 @@ class Step:
 
 
 class StepCache:
+    """Builds each step once, in the run's `steps` folder."""
+
     def __init__(self, run: Path, revisions: Mapping[str, int], shared: Path | None = None) -> None:
         """`revisions` numbers the code of each kind of step. Runs with one `shared` folder do each step once."""
         self._revisions = revisions

@@ -19,6 +19,8 @@ def check_system_name(name: str) -> None:
 
 
 class RunFolder:
+    """Reads and writes a run's marker, systems and results."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
         self.marker = root / "run.json"

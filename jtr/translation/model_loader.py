@@ -1,4 +1,4 @@
-"""Loads the parts of a run's systems, each once."""
+"""Loads the models of a run's systems, each once."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -27,12 +27,16 @@ _LEAST_BEAM_FOR_OWN_ALIGNMENT = 30  # a network translates well with far less, b
 
 @dataclass(frozen=True)
 class RuntimeOptions:
+    """How models are run. These options change no translation."""
+
     threads: int
     device: Device = "auto"
     trusted: Collection[str] = ()  # modules outside jtr whose classes a run may name
 
 
 class ModelLoader:
+    """Opens the models that stored systems name, by their paths from the run's folder."""
+
     def __init__(self, root: Path, runtime: RuntimeOptions) -> None:
         self.files = ModelFiles(root)
         self.runtime = runtime
@@ -42,6 +46,7 @@ class ModelLoader:
         return Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
 
     def first_pass(self, system: System) -> FirstPass:
+        """The system's search: over its tables, or over JTR tokens if it has none."""
         if not system.tables:
             return self.jtr_decoder(system)
         return Decoder(system.tables, system.features, system.search, self.files)
@@ -76,6 +81,7 @@ class ModelLoader:
         return self._networks[path]
 
     def rescorer(self, stored: StoredRescorer) -> Any:
+        """An object with the `score` method of `Rescorer`."""
         from jtr.rescoring.rescorers import NgramRescorer
 
         if stored.network is not None:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 
 def with_search(system: System, changes: Mapping[str, Any]) -> System:
+    """The system with some of its search settings changed."""
     return replace(system, search=check(SearchSettings, to_plain(system.search) | dict(changes), "search"))
 
 

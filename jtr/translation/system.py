@@ -21,6 +21,8 @@ class StoredRescorer:
 
 @dataclass(frozen=True)
 class Rescoring:
+    """The second pass: the size of its lists, its added scores, and the weights of all values."""
+
     nbest: NBestSize
     rescorers: dict[str, StoredRescorer]
     weights: dict[str, list[float]]  # of the first pass's features too
@@ -28,6 +30,8 @@ class Rescoring:
 
 @dataclass(frozen=True)
 class System:
+    """Everything that translating needs, with the tuned weights and the scores that it reached."""
+
     tokenizer: str | None  # a folder; None splits at spaces
     tables: list[str]
     features: dict[str, Feature]
@@ -57,6 +61,7 @@ class System:
         return self.rescoring.weights if self.rescoring else self.first_pass_weights
 
     def with_first_pass_weights(self, weights: Sequence[float]) -> "System":
+        """The system with these weights, which are flat and in the order of its features."""
         rest = iter(weights)
         features = {
             name: replace(old, weights=[next(rest) for _ in old.weights]) for name, old in self.features.items()
@@ -65,4 +70,5 @@ class System:
 
 
 def flat(weights: dict[str, list[float]]) -> list[float]:
+    """Weights by feature, as one list."""
     return [weight for values in weights.values() for weight in values]

@@ -30,6 +30,11 @@ _LINES_PER_BATCH = 1024
 
 @dataclass(frozen=True)
 class Translation:
+    """One entry of an n-best list.
+
+    It has the `text`, the aligned `pair` of tokens, the values of the `features` by name, and their weighted `score`.
+    """
+
     text: str
     pair: "AlignedPair"
     """The source and the translation in the models' own tokens, with their links."""
@@ -44,7 +49,7 @@ class SentenceTooLong(JtrError):
 
 
 class Translator:
-    """Made by `Run.translator`."""
+    """One system, ready to translate. `Run.translator` makes it."""
 
     def __init__(
         self, name: str, system: System, loader: ModelLoader, glossary: Iterable[tuple[str, str]] = ()

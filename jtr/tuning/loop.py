@@ -20,6 +20,8 @@ _OPTIMISERS = {"mert": mert, "mira": mira}
 
 @dataclass(frozen=True)
 class TuningSettings:
+    """`tuning.*`."""
+
     method: Method = "mira"
     runs: Positive = 1  # with different seeds; results are their mean
     iterations: Positive = 8

@@ -16,6 +16,8 @@ from jtr.tuning.pool import Pool, Weights
 
 
 class References:
+    """The references of one set, for scoring its n-best lists. `references` holds one or more whole translations."""
+
     def __init__(
         self,
         sources: Sequence[str],
@@ -36,6 +38,7 @@ class References:
         return [part for word in text.split() for part in self._split_word(word)]
 
     def texts(self, words: Sequence[list[str]]) -> list[str]:
+        """Each sentence's target tokens as the text that a user would get."""
         return [self._tokenizer.target_text(tokens, line) for tokens, line in zip(words, self._sources, strict=True)]
 
     def bleu(self, words: Sequence[list[str]]) -> float:

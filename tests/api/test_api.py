@@ -46,6 +46,7 @@ def test_pairs_in_memory_train_as_their_files_do(corpus, tmp_path):
     assert in_memory.scores() == api.train({"dir": corpus}, out=tmp_path / "b", **QUICK).scores()
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = """
 import jtr

@@ -58,6 +58,7 @@ def test_scores_are_added_to_another_decoders_total(trained, corpus, jtr, own_li
     )
 
 
+@pytest.mark.slow
 def test_a_list_without_links_is_aligned_and_tuned(trained, corpus, jtr, own_list, tmp_path):
     common = {"model": trained, "source": corpus / "dev.de", "nbest": foreign(own_list, tmp_path / "list", False)}
     plain = jtr("rescore", **common)
@@ -92,6 +93,7 @@ def test_a_sentence_without_hypotheses_keeps_its_line(trained, jtr, refused, tmp
         ("moses-promix/test.nbest.nbest.segments", "moses-promix/test.nbest.input"),
     ],
 )
+@pytest.mark.slow
 def test_real_lists(shared, trained, jtr, tmp_path, name, source):
     path = shared / "reference/wild/nbest" / name
     lists = dict(read_nbest(path, UNICODE))

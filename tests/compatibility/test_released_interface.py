@@ -104,6 +104,7 @@ def test_training_settings(jtr):
         ).out
 
 
+@pytest.mark.slow
 def test_the_names_in_configs(jtr):
     changes = [f"model.{name}.corpus=all" for name in MODELS.split()]
     changes += [f"system.{name}.nbest=5" for name in SYSTEMS.split()]

@@ -65,6 +65,7 @@ def test_a_sweep_needs_no_out(jtr, project):
     assert [api.load_run(f"runs/sweep/{job}").systems for job in (0, 1)] == [["phrase"], ["phrase_osm"]]
 
 
+@pytest.mark.slow
 def test_optuna_maximises_the_dev_score(jtr, project):
     sweeper = [
         "hydra/sweeper=optuna",

@@ -106,6 +106,7 @@ class Oracle:
 
 @pytest.mark.parametrize("name", SYSTEMS)
 @pytest.mark.parametrize("line", ["er", "hat ja nicht", "den zzz gesehen"])
+@pytest.mark.slow
 def test_equals_brute_force(run, name, line):
     oracle, best = Oracle(run, name, len(line), **NO_PRUNING), {}
     pairs = list(oracle.all_pairs(line.split()))

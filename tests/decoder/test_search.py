@@ -117,6 +117,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("seed", "case"), list(enumerate(CASES)))
+@pytest.mark.slow
 def test_equals_brute_force(run, seed, case):
     decoder, oracle = prepared(run, case[0], seed, **case[1])
     for words in sentences(run, seed, oracle):

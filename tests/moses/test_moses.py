@@ -24,6 +24,7 @@ OLD_INI = """[ttable-file]
 """
 
 
+@pytest.mark.slow
 def test_the_reference_model_scores_as_in_moses(shared, jtr, tmp_path):
     folder = shared / "reference/moses-model"
     jtr("import", moses=folder / "moses.ini", out=tmp_path / "run")
@@ -95,6 +96,7 @@ def test_an_old_ini_means_the_same(trained, corpus, jtr, tmp_path):
     assert found == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_real_models(shared, jtr, refused, tmp_path):
     folder, outputs = shared / "reference/wild/moses-model", []
     for index, (ini, text) in enumerate(

@@ -26,6 +26,7 @@ def make_table(pairs, path, threads=1, memory=None, **options):
     return table, {(" ".join(p.source), " ".join(p.target)): row for row, p in enumerate(table)}
 
 
+@pytest.mark.slow
 def test_equals_moses(shared, tmp_path):
     folder = shared / "reference/phrases"
     pairs = list(map(AlignedPair.parse, *(lines_of(folder / f"train.{suffix}") for suffix in ("de", "en", "align"))))

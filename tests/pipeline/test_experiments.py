@@ -3,7 +3,7 @@ import json
 import pytest
 from samples import SMALL_NETWORKS
 
-from jtr import load_run
+from jtr import load_run, train
 from jtr.config.catalog import Catalog
 from jtr.config.composition import Composer
 
@@ -23,6 +23,12 @@ def run(tmp_path_factory):
     return tmp_path_factory.mktemp("experiments") / "run"
 
 
+@pytest.fixture(scope="module")
+def all_systems(run):
+    lists = [f"system.{name}.nbest=20" for name in CATALOG.names("system")]
+    return train(systems=sorted(CATALOG.names("system")), out=run, metrics=["bleu"], overrides=[*SMALL, *lists]).path
+
+
 @pytest.mark.parametrize("name", sorted(CATALOG.names("experiment")))
 @pytest.mark.slow
 def test_every_experiment_makes_its_table(jtr, run, name):
@@ -35,10 +41,10 @@ def test_every_experiment_makes_its_table(jtr, run, name):
 
 
 @pytest.mark.parametrize("name", sorted(CATALOG.names("system")))
-def test_every_system_trains_and_translates(jtr, run, name):
-    jtr("train", f"systems=[{name}]", "metrics=[bleu]", *SMALL, out=run)
-    assert json.loads((run / "results.json").read_text())["systems"][name]["test"]["bleu"] > 10
-    empty, unknown = load_run(run).translator(name).translate(["", "zzz"])
+@pytest.mark.slow
+def test_every_system_trains_and_translates(all_systems, name):
+    assert json.loads((all_systems / "results.json").read_text())["systems"][name]["test"]["bleu"] > 10
+    empty, unknown = load_run(all_systems).translator(name).translate(["", "zzz"])
     assert (empty, "zzz" in unknown) == ("", True)
 
 

@@ -48,6 +48,7 @@ def test_tensorboard_has_curves_samples_and_settings(trained):
     assert max(curve) == pytest.approx(results(trained)["systems"]["phrase"]["dev"]["bleu"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_run_on_other_threads_and_in_stages(trained, corpus, jtr, tmp_path):
     command = (
         "train",
@@ -174,6 +175,7 @@ def test_raw_text_without_a_dev_set(jtr, tmp_path, tokenizer):
         data__dir=tmp_path,
         data__tokenizer=tokenizer,
         data__monolingual=monolingual,
+        data__aligner__samplers=1,
         out=run,
     ).err
     assert all(

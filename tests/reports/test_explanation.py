@@ -22,6 +22,7 @@ def page():
         browser.close()
 
 
+@pytest.mark.slow
 def test_the_page_works_offline_and_by_keyboard(page, trained, corpus, jtr, tmp_path):
     lines = [lines_of(corpus / "dev.de")[0], MARKUP, ""]
     jtr(

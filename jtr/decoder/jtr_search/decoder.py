@@ -27,6 +27,8 @@ _BEAM_WORDS_PER_BATCH = 40_000  # the beam times the source words; bounds the me
 
 
 class JtrDecoder:
+    """Beam search over JTR tokens that the lexicon offers. It has the interface of `FirstPass`."""
+
     def __init__(
         self,
         lexicon: str | None,
@@ -71,9 +73,12 @@ class JtrDecoder:
         )
 
     def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]:
+        """The target tokens of each sentence's best translation."""
         return self.nbest(sentences, 1, threads).first_words()
 
     def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> NBestLists:
+        """Up to `size` distinct translations of each sentence, the best first."""
+
         def options(rows: list[int]) -> TranslationOptions:
             return options_for_translating([sentences[row] for row in rows], self._lexicon, self._search.options)
 

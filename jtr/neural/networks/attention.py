@@ -41,6 +41,8 @@ class EncodedSource(NamedTuple):
 
 
 class AttentionNetwork(PairModel):
+    """A BiLSTM encoder, and an LSTM decoder that attends to the source and points into it. States have `size` units."""
+
     def __init__(
         self,
         vocabularies: Vocabularies,
@@ -88,6 +90,7 @@ class AttentionNetwork(PairModel):
         return [None if token.source is Marker.DELTA else next(rest) for token in tokens]
 
     def encode(self, sources: Text) -> EncodedSource:
+        """All that the decoder needs of the source sentences, computed once."""
         words = self.encoder(sources)
         encoded = self.to_memory(torch.cat([self.specials.expand(len(words), -1, -1), words], dim=1))
         return EncodedSource(*encoded.split(self._memory_sizes, dim=2), to_device(sources.lines.lengths, self.device))  # type: ignore[call-arg]
