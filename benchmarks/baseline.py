@@ -1,6 +1,7 @@
 """Compares systems of a run with a Transformer that JoeyNMT trains on the same raw text.
 
-JoeyNMT pins old libraries, so give it an environment of its own: pip install joeynmt==2.3.0 importlib_metadata
+JoeyNMT pins old libraries, so give it an environment of its own:
+pip install joeynmt==2.3.0 sentencepiece==0.2.0 importlib_metadata
 """
 
 import argparse

@@ -47,7 +47,7 @@ class _Tree:
         self._catalog = catalog
         self.changes = {group: check_value(dict[str, Any], values[group], group) for group in ("system", "model")}
         self._search = check_value(dict[str, Any], values["search"], "search")
-        self._root = values | {"system": {}, "model": {}}
+        self._root: dict[str, Any] = values | {"system": {}, "model": {}}
         self._add_named_in(values)
 
     def file(self, group: str, name: str) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class _Tree:
         if "${" not in json.dumps(value, default=str):
             return value
         try:
-            value = functools.reduce(operator.getitem, keys, OmegaConf.create(self._root))  # type: ignore[arg-type]
+            value = functools.reduce(operator.getitem, keys, OmegaConf.create(self._root))
             return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
         except OmegaConfBaseException as error:
             reason = str(error).splitlines()[0].rstrip(".")
