@@ -19,7 +19,7 @@ from jtr.corpus.text import Text
 from jtr.formats.parallel import ParallelFiles
 from jtr.reports.tables import Cell, Table
 from jtr.settings import available_cores
-from jtr.text.moses_tokenizer import WordSplitter
+from jtr.text.legacy.moses import WordSplitter
 
 _HELD_OUT = 300  # pairs that stop a network's training
 

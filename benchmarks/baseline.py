@@ -57,16 +57,17 @@ def recipe(options: argparse.Namespace, folder: Path) -> dict:
     training = {"optimizer": "adamw", "adam_betas": [0.9, 0.98], "weight_decay": 0.01, "label_smoothing": 0.1}
     training |= {"scheduling": "warmupinversesquareroot", "learning_rate": 0.002, "learning_rate_warmup": 500}
     training |= {"learning_rate_min": 0.00001, "batch_size": 1500, "batch_type": "token", "normalization": "tokens"}
-    training |= {"epochs": 10_000, "updates": options.updates, "validation_freq": options.updates // 8}
-    training |= {"early_stopping_metric": "bleu", "clip_grad_norm": 1.0, "overwrite": True, "keep_best_ckpts": 1}
-    testing = {"beam_size": 5, "beam_alpha": 1.0, "max_output_length": 100, "batch_size": 64, "eval_metrics": ["bleu"]}
+    training |= {"epochs": 10_000, "updates": options.updates, "validation_freq": max(1, options.updates // 600) * 100}
+    training |= {"early_stopping_metric": "ppl", "clip_grad_norm": 1.0, "overwrite": True, "keep_best_ckpts": 1}
+    testing = {"beam_size": 5, "beam_alpha": 1.0, "max_output_length": 60, "batch_size": 64, "eval_metrics": ["bleu"]}
     return {
         "name": "baseline",
         "joeynmt_version": "2.3.0",
         "model_dir": str(folder / "model"),
         "use_cuda": False,
         "data": {name: str(folder / name) for name in ("train", "dev", "test")}
-        | {name: side | {"lang": name, "tokenizer_cfg": tokenizer} for name in SIDES},
+        | {name: side | {"lang": name, "tokenizer_cfg": tokenizer} for name in SIDES}
+        | {"sample_dev_subset": 200},  # for choosing a checkpoint, since JoeyNMT decodes slowly on a CPU
         "training": training,
         "testing": testing,
         "model": {"encoder": stack, "decoder": stack, "tied_embeddings": True, "tied_softmax": True}

@@ -18,6 +18,20 @@ class FileSystemError(JtrError, OSError):
     """The system refused to read or write a file. `errno` says why."""
 
 
+class LineError(JtrError):
+    """A fault in the line with this 0-based index. A caller that knows the file adds its name with `in_file`."""
+
+    def __init__(self, index: int, cause: str, remedy: str) -> None:
+        super().__init__(index, cause, remedy)
+
+    def __str__(self) -> str:
+        return str(self.in_file("lines"))
+
+    def in_file(self, path: object) -> JtrError:
+        index, cause, remedy = self.args
+        return file_error(path, index + 1, cause, remedy)
+
+
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 

@@ -1,12 +1,15 @@
 """Notes and progress bars: on standard error, or in a notebook's output."""
 
+import itertools
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 log = logging.getLogger("jtr")
 
@@ -43,6 +46,25 @@ def activity(description: str) -> Iterator[None]:
         return
     with _notebook_bar(description, None, at_once=True):
         yield
+
+
+def without_repeated_notes(items: Iterator[T], seen: set[str]) -> Iterator[T]:
+    """The items of a reader that goes over a file again. Notes in `seen` are dropped, and new ones are added to it."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        known = record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not known
+
+    while True:
+        log.addFilter(is_new)
+        try:
+            batch = list(itertools.islice(items, 256))
+        finally:
+            log.removeFilter(is_new)
+        if not batch:
+            return
+        yield from batch
 
 
 def _logging_counter(description: str, total: int | None) -> Callable[[int], None]:

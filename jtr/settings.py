@@ -27,6 +27,7 @@ Positive = Annotated[int, Between(1, 2**31 - 1)]
 Count = Annotated[int, Between(0, 2**31 - 1)]
 Fraction = Annotated[float, Between(0, 1)]
 Threads = Annotated[int, Between(1, 1024)]
+AnyText = Annotated[str, "may be empty"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
 
 _SCALAR_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", Path: "a path"}
@@ -95,9 +96,10 @@ def _first_field(kind: Any) -> str:
 
 def check_value(kind: Any, value: Any, name: str) -> Any:
     """One setting or argument as the type `kind`, which may carry a range."""
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if kind is Any:
+    if kind is Any or (kind is AnyText and isinstance(value, str)):
         return value
+    kind = str if kind is AnyText else kind
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin is Annotated:
         return _within(check_value(arguments[0], value, name), arguments[1], name)
     if origin in (typing.Union, types.UnionType):

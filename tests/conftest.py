@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
-from samples import SMALL_NETWORKS, write_corpus
+from samples import SMALL_NETWORKS, raw_pairs, write_corpus
 
+from jtr import train
 from jtr.cli.main import main
 from jtr.storage.locks import locked
 
@@ -82,10 +83,10 @@ def train_once(made_once, corpus):
     """Returns a run on the corpus. All such runs share their steps, and tests must not change them."""
 
     def get(name, *settings):
-        def train(out):
+        def make(out):
             assert main(["train", f"data.dir={corpus}", f"out={out}", f"cache={out.parent}/steps", *settings]) == 0
 
-        return made_once(name, train)
+        return made_once(name, make)
 
     return get
 
@@ -94,6 +95,24 @@ def train_once(made_once, corpus):
 def trained(train_once):
     """A run of the four main systems."""
     return train_once("trained", "tuning.iterations=2", *SMALL_NETWORKS)
+
+
+@pytest.fixture(scope="session")
+def raw_run(made_once):
+    """A run on raw text, with both searches and a rescorer. Some of its pairs would spoil a span if they could."""
+    noise = [("Mit 7 %s und @anna.", "With seven."), ("Er sieht nichts.", "He sees %d & www.spam.org nothing.")] * 9
+
+    def make(out):
+        data = {"train": [*raw_pairs(500), *noise], "dev": raw_pairs(30, 1), "aligner": {"samplers": 1}}
+        rescored = {
+            "defaults": ["phrase", "parts/guesses"],
+            "nbest": 20,
+            "rescorers": {"JTR0": {"model": "jtr", "weight": 0.1}},
+        }
+        systems = ["phrase_osm", "jtr_standalone_counts", "rescored"]
+        train(data, systems, out, system={"rescored": rescored}, tuning="none", metrics=["bleu"])
+
+    return made_once("raw", make)
 
 
 @pytest.fixture

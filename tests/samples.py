@@ -1,13 +1,14 @@
 """Inputs that several tests share."""
 
 import os
+import random
 import signal
 import subprocess
 import sys
 
 from hypothesis import strategies as st
 
-from jtr import AlignedPair
+from jtr import AlignedPair, JtrError
 from jtr.corpus.pair import format_links
 from jtr.corpus.synthetic import synthetic_pairs
 
@@ -84,3 +85,70 @@ def start(*arguments, prefix=(), **options):
     return subprocess.Popen(
         [sys.executable, *prefix, "-m", "jtr", *map(str, arguments)], env=environment, **streams | options
     )
+
+
+def raw_pairs(count, seed=0):
+    """The synthetic pairs as ordinary text, with German nouns in capitals."""
+
+    def text(words):
+        line = " ".join(words).replace(" ,", ",").replace(" .", ".")
+        return line[0].upper() + line[1:]
+
+    return [
+        (
+            text(word.title() if tag == "NOUN" else word for word, tag in zip(pair.source, tags, strict=True)),
+            text(pair.target),
+        )
+        for pair, tags, _ in synthetic_pairs(count, seed)
+    ]
+
+
+ROUNDS = int(os.environ.get("JTR_FUZZ_ROUNDS", "60"))
+SPLINTERS = [
+    b"",
+    b"\n",
+    b" ",
+    b"\t",
+    b"|||",
+    b"-",
+    b"=",
+    b"\\",
+    b"nan",
+    b"inf",
+    b"-1",
+    b"0",
+    b"1e999",
+    b"9" * 30,
+    b"\xff",
+    b"[x]",
+    b"<s>",
+    b"70000",
+]
+
+
+def mutations(content, seed):
+    chance = random.Random(seed)
+    for _ in range(ROUNDS):
+        data = bytearray(content)
+        for _ in range(chance.randint(1, 3)):
+            start = int(len(data) * chance.random() ** chance.choice([1, 4]))
+            other = chance.randrange(len(content))
+            data[start : start + chance.choice([0, 1, 2, 8, 60])] = chance.choice(
+                [*SPLINTERS, content[other : other + 40]]
+            )
+        yield bytes(data[: chance.randrange(len(data) + 1)] if chance.random() < 0.1 else data)
+
+
+def survives(path, contents, use):
+    """Runs `use` on each content, and returns how many it refused."""
+    original, refusals = path.read_bytes(), 0
+    try:
+        for content in contents:
+            path.write_bytes(content)
+            try:
+                use()
+            except JtrError:
+                refusals += 1
+    finally:
+        path.write_bytes(original)
+    return refusals

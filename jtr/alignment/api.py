@@ -31,6 +31,7 @@ def align(
     threads: int | None = None,
     languages: Sequence[str] = ("source", "target"),
     encoding: str | None = None,
+    columns: Sequence[str | int] = (),
 ) -> Sequence[AlignedPair]:
     """Learn word links from tokenised pairs, and return the pairs with their links.
 
@@ -43,10 +44,11 @@ def align(
         samplers: How many of eflomal's samplers vote.
         languages: The source's and the target's key or column.
         encoding: The code page of files that are not Unicode.
+        columns: The source's and the target's column in a table, by name or by number from 1.
     """
     values = {"model": model, "symmetrise": symmetrise, "stem": stem, "samplers": samplers}
     settings, seed = check(aligner.AlignerSettings, values, "aligner"), check_value(Count, seed, "seed")
-    sides = source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding)))
+    sides = source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding), columns=columns))
     if extra is not None:
         more = read_tokenised(given_pairs(extra, "extra", languages, Encoding(encoding)))
         sides = Text.joined([source, more[0]]), Text.joined([target, more[1]])
@@ -63,6 +65,7 @@ def read_alignment(
     symmetrise: symmetrisation.Heuristic = "grow-diag-final-and",
     languages: Sequence[str] = ("source", "target"),
     encoding: str | None = None,
+    columns: Sequence[str | int] = (),
 ) -> Sequence[AlignedPair]:
     """Tokenised pairs with the links of a file. Two files, one for each direction, are symmetrised.
 
@@ -76,7 +79,7 @@ def read_alignment(
         raise JtrError("alignment takes one file of links, or one for each direction.")
     settings = check(LinkSettings, {"base": base, "order": order}, "links")
     heuristic = check_value(symmetrisation.Heuristic, symmetrise, "aligner.symmetrise")
-    source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding)))
+    source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding), columns=columns))
     first, *others = (read_aligned(Path(path), source, target, settings, encoding=Encoding(encoding)) for path in links)
     if not others:
         return first

@@ -2,7 +2,7 @@
 
 Aligns tokenised text in both directions, and writes 0-based source-target links.
 
-  input=FILE            instead of two files: one TSV, TMX or ||| file;  languages=[de,en] picks its columns
+  input=FILE            instead of two files: any corpus file;  languages=[de,en] or columns=[2,3] picks its sides
   extra=[SRC,TGT]       more text to learn from, which gets no output
   aligner.model=NAME    eflomal (default), fast_align, hmm or ibm4
   aligner.symmetrise=   grow-diag-final-and (default), grow-diag, intersection or union
@@ -42,6 +42,7 @@ class Settings(CommonSettings):
     target: Path | None = None
     input: Path | None = None
     languages: list[str] = field(default_factory=lambda: ["source", "target"])
+    columns: list[str] = field(default_factory=list)
     output: Path | None = None
     extra: list[Path] = field(default_factory=list)
     aligner: AlignerSettings = field(default_factory=AlignerSettings)
@@ -72,7 +73,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _aligned(settings: Settings, text: list[Path]) -> Sequence[AlignedPair]:
-    reading = settings.keywords("languages", "encoding")
+    reading = settings.keywords("languages", "encoding", "columns")
     if settings.model:
         run = load_run(settings.model, **settings.keywords("threads", "device", "trust"))
         return run.align(text, settings.system, **reading)

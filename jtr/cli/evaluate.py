@@ -5,9 +5,9 @@ a p-value from paired bootstrap resampling.
 
   reference=[R1,R2]    one or more references
   metrics=[bleu,chrf]  default: bleu, chrf and ter
-  tokenize=NAME        for BLEU: 13a, none, intl, zh or char (default: 13a, or char for text without spaces).
+  tokenize=NAME        for BLEU: 13a, none, intl, zh or char (default: 13a; zh or char for a script without spaces).
                        Use none for tokenised text, as jtr train does with train.align.
-  language=CODE        the target language, which helps to choose that
+  language=CODE        which side to read of a corpus file, such as CSV or TMX;  or columns=[SOURCE,TARGET]
   format=NAME          text, markdown, latex or json
   output=FILE  seed=N  encoding=NAME
 
@@ -26,7 +26,11 @@ from jtr.errors import JtrError, file_error
 from jtr.evaluation.api import evaluate
 from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, MetricName
 from jtr.evaluation.significance import SIGNIFICANCE_NOTE, mark
-from jtr.formats.lines import read_in_step
+from jtr.formats.columns import Choice
+from jtr.formats.corpus_files import given_side
+from jtr.formats.languages import UNNAMED
+from jtr.formats.lines import in_step
+from jtr.formats.parallel import check_columns
 from jtr.reports.tables import Cell, Table
 from jtr.settings import Count
 from jtr.storage.atomic import text_output
@@ -38,6 +42,7 @@ class Settings(CommonSettings):
     hypotheses: list[Path]
     metrics: list[MetricName] = field(default_factory=lambda: ["bleu", "chrf", "ter"])
     language: str = ""
+    columns: list[str] = field(default_factory=list)
     tokenize: BleuTokenizer | None = None
     format: Literal["text", "markdown", "latex", "json"] = "text"
     output: Path | None = None
@@ -58,8 +63,11 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _evaluate(settings: Settings) -> tuple[list[dict[str, Any]], dict[str, str]]:
-    # Read once, since a file may be a pipe.
-    texts = list(zip(*read_in_step([*settings.reference, *settings.hypotheses], settings.text_encoding), strict=True))
+    choice = Choice((UNNAMED[0], settings.language or UNNAMED[1]), check_columns(settings.columns, "columns"))
+    files = [
+        given_side(path, "", choice, settings.text_encoding) for path in (*settings.reference, *settings.hypotheses)
+    ]
+    texts = list(zip(*in_step(files), strict=True))  # read once, since a file may be a pipe
     if not texts:
         raise file_error(settings.reference[0], None, "there is nothing to score", "Give one sentence on each line")
     references, (baseline, *others) = texts[: len(settings.reference)], texts[len(settings.reference) :]

@@ -15,6 +15,8 @@ COMMANDS = {
     "decode": "translate text with a run",
     "rescore": "rerank n-best lists with a run's models",
     "explain": "write a page that explains translations",
+    "tokenize": "split text into a run's tokens",
+    "detokenize": "put a run's tokens together again",
     "convert": "turn aligned text into OSM or JTR sequences",
     "align": "align the words of a corpus",
     "ngram": "estimate a Kneser-Ney n-gram model",
@@ -27,7 +29,7 @@ _MODULES = {"import": "import_moses", "export": "export_moses"}
 _USAGE = "\n".join(
     [
         "usage: jtr COMMAND [setting=value ...]\n",
-        *(f"  {name:<9} {summary}" for name, summary in COMMANDS.items()),
+        *(f"  {name:<11} {summary}" for name, summary in COMMANDS.items()),
         "\n`jtr COMMAND --help` lists a command's settings, with examples.",
     ]
 )

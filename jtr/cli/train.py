@@ -4,8 +4,8 @@ Trains and tunes systems, and prints their scores. Run it again to go on after a
 
   data.dir=DIR          holds train.X, train.Y, dev.X, dev.Y; optionally test.X, test.Y, train.align
   data.source=X data.target=Y
-  data.train=FILE       instead: one TSV, TMX or ||| file (likewise data.dev, data.test)
-  data.tokenizer=NAME   moses, sentencepiece or none (default: none with train.align, else moses)
+  data.train=FILE       instead: one TSV, CSV, XLSX, JSONL, TMX, XLIFF, PO or ||| file (likewise data.dev, data.test)
+  data.tokenizer=NAME   words, sentencepiece, moses or none (default: none with train.align, else words)
   data.monolingual=[A]  more target text for the language model
   systems=[A,B]         phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn, best, ... (configs/system); or system=A
   experiment=NAME       one table of a paper (configs/experiment)

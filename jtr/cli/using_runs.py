@@ -6,7 +6,7 @@ from typing import Any
 
 from jtr.cli.overrides import CommonSettings
 from jtr.settings import Device
-from jtr.translation.run import Run, load_run
+from jtr.translation.run import Run, Side, load_run
 from jtr.translation.translator import Translator
 
 
@@ -29,3 +29,10 @@ class TranslationSettings(RunSettings):
 
     def translator(self) -> Translator:
         return self.open().translator(self.system, **self.keywords("search", "glossary", "encoding"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TokenizerSettings(RunSettings):
+    side: Side
+    input: Path | None = None
+    output: Path | None = None

@@ -29,7 +29,7 @@ class DataConfig:
     dir: Path | None = None
     source: str = "de"
     target: str = "en"
-    # A set is the two files PATH.source and PATH.target, or one TSV, TMX or ||| file.
+    # A set is the two files PATH.source and PATH.target, or one corpus file of any format.
     train: Path | None = None
     dev: Path | None = None
     test: Path | None = None
@@ -39,6 +39,7 @@ class DataConfig:
     dev_target: list[Path] = field(default_factory=list)  # one or more references
     test_source: Path | None = None
     test_target: list[Path] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  # of a table: the source's and the target's name or number
     align: Path | None = None
     monolingual: list[Path] = field(default_factory=list)  # more target text for language models
     source_tags: Path | None = None  # one tag for each word of the training text
@@ -48,7 +49,7 @@ class DataConfig:
     max_pairs: Positive | None = None  # train on the first ones only
     realign: bool | None = None  # ignore the given links; by default, if max_pairs leaves out pairs that shaped them
     held_out: Positive = 1000  # the dev set's size if there is none, and at most a tenth of the corpus
-    tokenizer: Literal["auto", "moses", "sentencepiece", "none"] = "auto"
+    tokenizer: Literal["auto", "words", "sentencepiece", "moses", "none"] = "auto"
     subwords: Positive = 8000
     encoding: str | None = None
     links: LinkSettings = field(default_factory=LinkSettings)

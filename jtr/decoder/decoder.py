@@ -7,6 +7,7 @@ from jtr import _core
 from jtr.decoder.features import Feature, ModelFiles, make_feature
 from jtr.decoder.search import SearchSettings
 from jtr.errors import JtrError
+from jtr.text.segments import TargetSentence
 
 if TYPE_CHECKING:
     from jtr.decoder.nbest import NBestLists
@@ -25,12 +26,13 @@ class Sentence(NamedTuple):
 
     words: Sequence[str]
     terms: Sequence[Term] = ()  # from left to right, not overlapping
+    copies: Sequence[Term] = ()  # spans that must come out as they are, once each; see `SpanKeeper`
 
 
 class FirstPass(Protocol):
     """A search that rescoring can follow."""
 
-    def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]: ...
+    def best(self, sentences: Sequence[Sentence], threads: int) -> list[TargetSentence]: ...
 
     def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> "NBestLists": ...
 
@@ -54,9 +56,10 @@ class Decoder:
         weights = [weight for feature in features.values() for weight in feature.weights]
         self._core = _core.Decoder([table.core for table in opened], made, weights, search.for_core())
 
-    def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]:
-        """The target tokens of each sentence's best translation."""
-        return self._translate(sentences, 1, threads).best_words()
+    def best(self, sentences: Sequence[Sentence], threads: int) -> list[TargetSentence]:
+        """Each sentence's best translation, with its links."""
+        found = self._translate(sentences, 1, threads)
+        return list(map(TargetSentence, found.best_words(), found.best_links()))
 
     def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> "NBestLists":
         """Up to `size` distinct translations of each sentence, the best first."""
@@ -78,7 +81,7 @@ class Decoder:
             _core.Request(
                 words, self._search.walls(words), [_core.Term(*term) for term in terms], self._backoff_options(words)
             )
-            for words, terms in sentences
+            for words, terms, _ in sentences
         ]
 
     def _backoff_options(self, words: Sequence[str]) -> list[_core.BackoffOption]:

@@ -15,6 +15,7 @@ from jtr.corpus.pair import AlignedPair
 from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.corpus.text import Text
 from jtr.storage.arrays import ArrayFile, decode_words, write_arrays
+from jtr.text.segments import TargetSentence
 
 Layout = dict[str, int]  # the number of values of each feature, in order
 
@@ -120,6 +121,15 @@ class NBestLists:
     def first_words(self) -> list[list[str]]:
         """The target tokens of each sentence's first hypothesis."""
         return [self.targets[row] for row in self.sentences[:-1]]
+
+    def first_translations(self) -> list[TargetSentence]:
+        """The target tokens and the links of each sentence's first hypothesis."""
+        return [TargetSentence(self.targets[row], self.links[row].tolist()) for row in self.sentences[:-1]]
+
+    def reordered(self, order: NDArray[np.int64]) -> "NBestLists":
+        """The lists of these sentences, in this order."""
+        rows = Ragged(np.arange(len(self.scores)), self.sentences).take(order)
+        return replace(self.select(rows), sources=self.sources.take(order))
 
     def with_features(self, added: dict[str, NDArray[Any]]) -> "NBestLists":
         """Further values, each [hypotheses, width]. One of the same name is replaced. The scores stay."""

@@ -8,7 +8,11 @@ from typing import Any
 from jtr.errors import JtrError, file_error, file_system_errors
 from jtr.evaluation.metrics import BleuTokenizer, MetricName, make_metric, tokenizer_for
 from jtr.evaluation.significance import bootstrap_scores, p_value
-from jtr.formats.lines import Encoding, Lines, given_lines, in_step
+from jtr.formats.columns import Choice
+from jtr.formats.corpus_files import given_side
+from jtr.formats.languages import UNNAMED
+from jtr.formats.lines import Encoding, Lines, in_step
+from jtr.formats.parallel import check_columns
 from jtr.settings import Count, check_value
 
 
@@ -29,25 +33,28 @@ def evaluate(
     baseline: Lines | None = None,
     seed: int = 1,
     encoding: str | None = None,
+    columns: Sequence[str | int] = (),
 ) -> Scores:
     """Corpus-level scores, as in `{"bleu": 41.2, "chrf": 61.0, "ter": 38.5}`.
 
     Args:
         hypotheses: One translation for each sentence, or a file of them.
         references: One reference for each sentence, or a file. For several, a list of such lists or of `Path`s.
-        language: The target language's code, which helps to choose BLEU's tokenizer.
+        language: The target language's code. Of a corpus file, such as a CSV or TMX file, that side is read.
         tokenize: BLEU's tokenizer. By default it is chosen from the text; `"none"` is for tokenised text.
         baseline: Another system's translations. Each metric then gets a p-value, as in `"bleu_p"`, from paired
             bootstrap resampling with this `seed`.
         encoding: The code page of files that are not Unicode.
+        columns: The source's and the target's column in a table, by name or by number from 1.
     """
     metrics = check_value(list[MetricName], metrics, "metrics")
     tokenize, seed = check_value(BleuTokenizer | None, tokenize, "tokenize"), check_value(Count, seed, "seed")
     if not metrics:
         raise JtrError("metrics is empty. Name at least one, as in metrics=[bleu].")
-    given = [given_lines(lines, "references", Encoding(encoding)) for lines in reference_sets(references)]
+    choice = Choice((UNNAMED[0], language or UNNAMED[1]), check_columns(columns, "columns"))
+    given = [given_side(lines, "references", choice, Encoding(encoding)) for lines in reference_sets(references)]
     systems = {"hypotheses": hypotheses} | ({} if baseline is None else {"baseline": baseline})
-    given += [given_lines(lines, name, Encoding(encoding)) for name, lines in systems.items()]
+    given += [given_side(lines, name, choice, Encoding(encoding)) for name, lines in systems.items()]
     texts = list(zip(*in_step(given), strict=True))
     if not texts:
         raise file_error(given[0][0], None, "there is nothing to score", "Give one sentence on each line")
@@ -55,7 +62,7 @@ def evaluate(
     scores = Scores()
     scores.signatures = {}
     for name in metrics:
-        metric = make_metric(name, wanted, tokenize or tokenizer_for(wanted[0], language))
+        metric = make_metric(name, wanted, tokenize or tokenizer_for(wanted[0]))
         statistics = [metric.statistics(lines) for lines in outputs]
         scores[name], scores.signatures[name] = metric.score(statistics[0].sum(axis=0)), metric.signature
         if baseline is not None:

@@ -8,22 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 from sacrebleu.metrics import BLEU, CHRF, TER
 
+from jtr.formats.scripts import is_han_only, sample_of, unspaced_runs
+
 BleuTokenizer = Literal["none", "13a", "intl", "zh", "char"]
 MetricName = Literal["bleu", "chrf", "ter"]
 METRIC_TITLES = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER"}
 
-_LONGEST_MEAN_WORD = 12
 
-
-def tokenizer_for(references: Sequence[str], language: str = "") -> BleuTokenizer:
-    """The BLEU tokenizer for ordinary text. A language that is written without spaces is scored by character."""
-    if language.lower().startswith("zh"):
-        return "zh"
-    words = [word for line in references[:1000] for word in line.split()]
-    unspaced = language.lower()[:2] in ("ja", "th", "km", "lo", "my") or sum(
-        map(len, words)
-    ) > _LONGEST_MEAN_WORD * len(words)
-    return "char" if unspaced else "13a"
+def tokenizer_for(references: Sequence[str]) -> BleuTokenizer:
+    """The BLEU tokenizer for ordinary text, by its script. One without spaces is scored by character."""
+    runs = unspaced_runs(sample_of(references))
+    return "13a" if not runs else "zh" if is_han_only(runs) else "char"
 
 
 @dataclass(frozen=True)

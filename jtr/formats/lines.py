@@ -63,15 +63,15 @@ def check_length(words: Sequence[str], path: Path | None, line: int | None) -> N
         raise file_error(name_of(path), line, cause, "Put each sentence on its own line")
 
 
-def read_lines(path: Path | None, encoding: Encoding = UNICODE) -> Iterator[str]:
+def read_lines(path: Path | None, encoding: Encoding = UNICODE, declared: bool = False) -> Iterator[str]:
     """The lines of a file or of standard input, in NFC and without their line ends."""
-    return itertools.chain.from_iterable(read_line_batches(path, encoding))
+    return itertools.chain.from_iterable(read_line_batches(path, encoding, declared))
 
 
-def read_line_batches(path: Path | None, encoding: Encoding = UNICODE) -> Iterator[list[str]]:
+def read_line_batches(path: Path | None, encoding: Encoding = UNICODE, declared: bool = False) -> Iterator[list[str]]:
     """The lines of a file or of standard input, in batches of those that have arrived."""
     rest, count = "", 0
-    for text in read_text(path, encoding):
+    for text in read_text(path, encoding, declared):
         *lines, rest = (rest + text).split("\n")
         for number, line in enumerate([*lines[:1], rest]):  # the others are shorter than a chunk
             if len(line) > MAX_LINE_CHARACTERS:
@@ -93,11 +93,15 @@ def tidy_line(line: str) -> str:
     return line if line.isascii() else unicodedata.normalize("NFC", line.lstrip("\ufeff"))
 
 
-def read_text(path: Path | None, encoding: Encoding = UNICODE) -> Iterator[str]:
-    """Decoded pieces of a file, in any Unicode encoding or in the given legacy one."""
+def read_text(path: Path | None, encoding: Encoding = UNICODE, declared: bool = False) -> Iterator[str]:
+    """Decoded pieces of a file, in any Unicode encoding or in the given legacy one.
+
+    With `declared`, the file may name its own, as XML and PO files do.
+    """
     chunks = read_chunks(path)
     first = next(chunks, b"")
-    codec = _detect(first) or (encoding.legacy if encoding.legacy and not _is_utf8(path) else "utf-8")
+    legacy = encoding.legacy or (_declared_codec(first) if declared else None)
+    codec = _detect(first) or (legacy if legacy and not _is_utf8(path) else "utf-8")
     decoder = codecs.getincrementaldecoder(codec)()
     lines = 0
     for chunk in itertools.chain([first], chunks, [b""]):
@@ -124,6 +128,16 @@ def _detect(head: bytes) -> str | None:
     if max(even, odd) > 4 * min(even, odd) + 1 + min(len(head), 4096) // 100:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _declared_codec(head: bytes) -> str | None:
+    match = re.search(
+        rb"(?:encoding=.|charset=)((?:iso|windows|cp|koi8|euc|shift|gb|big5|latin)[\w-]{0,12})", head[:4096], re.I
+    )
+    try:
+        return codecs.lookup(match[1].decode()).name if match else None
+    except LookupError:
+        return None
 
 
 def _is_utf8(path: Path | None) -> bool:
@@ -177,3 +191,10 @@ def given_lines(given: Lines, name: str, encoding: Encoding = UNICODE) -> tuple[
     if not isinstance(given, Iterable):
         raise UsageError(f"{name} is {type(given).__name__}. Give a list of strings, or a file's path.")
     return Path(name), (as_line(line, name, number) for number, line in enumerate(given, 1))
+
+
+def checked_lines(lines: Iterable[str]) -> list[str]:
+    """The strings of a `lines` argument, each as `as_line` gives it."""
+    if isinstance(lines, str) or not isinstance(lines, Iterable):
+        raise UsageError(f"lines is {type(lines).__name__}. Give a list of strings, as in [line].")
+    return [as_line(line, "lines", number) for number, line in enumerate(lines, 1)]

@@ -1,6 +1,7 @@
 """The data steps of a run: read, tokenise, clean and align."""
 
 import itertools
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,13 +23,15 @@ from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
+from jtr.pipeline.data_checks import sentence_keys
 from jtr.pipeline.data_files import find_files, names_files
+from jtr.pipeline.revisions import TEXT_REVISIONS
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 from jtr.storage.step_cache import Step, StepCache, file_keys, key_of
 from jtr.text.loading import describe_tokenizer, load_tokenizer
-from jtr.text.preparation import reasons_to_drop, suitable_tokenizer, tokenise_corpus
+from jtr.text.preparation import reasons_to_drop, tokenise_corpus
 from jtr.text.tokenizers import Tokenizer, TokenizerName
 
 LABELS_FILE = "labels.bin"
@@ -42,6 +45,7 @@ class EvaluationSet:
     name: str
     sources: list[str]
     references: list[list[str]]  # one or more translations of the whole set
+    origin: str  # its file, for messages
 
     @classmethod
     def read(cls, name: str, files: ParallelText) -> "EvaluationSet":
@@ -51,7 +55,7 @@ class EvaluationSet:
         for number, row in enumerate(rows, 1):
             check_length(split_words(row[0]), files.paths[0], number)
         sources, *references = map(list, zip(*rows, strict=True))
-        return cls(name, sources, references)
+        return cls(name, sources, references, str(files.paths[0]))
 
     @cached_property
     def key(self) -> str:
@@ -89,29 +93,63 @@ class Data:
         )
         self._given_links = files.train.links if isinstance(files.train, PairsInMemory) else None
         is_aligned = files.align is not None or self._given_links is not None
-        self.tokenizer_name: TokenizerName = "none"
+        self.tokenizer_name: TokenizerName = "none" if is_aligned else "words"
         if settings.tokenizer != "auto":
             self.tokenizer_name = settings.tokenizer
-        elif not is_aligned:
-            self.tokenizer_name = suitable_tokenizer(files.train)
         self._has_links = is_aligned and self._keeps_links(is_sample=sample is not None)
-
-        how = (
-            [settings.links]
-            if self._has_links
-            else [settings.clean, self.tokenizer_name == "sentencepiece" and settings.subwords]
+        self.text = self._text_of_an_earlier_release() or steps.get(
+            "text", self._text_inputs(), self._prepare, "Reading the training text"
         )
-        inputs: list[object] = [
-            [*_content_keys(files.train), *file_keys([files.align if self._has_links else None])],
-            files.train.languages,
-        ]
-        inputs += [self.tokenizer_name, settings.encoding, settings.max_pairs, None if dev else settings.held_out, *how]
-        self.text = steps.get("text", inputs, self._prepare, "Reading the training text")
         held_out = ParallelFiles(tuple(self.text.folder / name for name in _HELD_OUT_FILES))
         self.dev = dev or EvaluationSet.read("dev", held_out)
-        if dev is None:
-            log.warning("There is no dev set, so %d training pairs are held out as one.", len(self.dev.sources))
+        self.origin = " and ".join(map(str, files.train.paths))
+        self.is_dev_held_out = dev is None
         self.monolingual = self._monolingual() if settings.monolingual else None
+
+    def _text_inputs(self) -> list[object]:
+        parts = {
+            "corpus-file": len(self._files.train.paths) == 1,
+            "held-out": self._files.dev is None,
+            "tokenizer": self.tokenizer_name in ("words", "sentencepiece"),
+        }
+        revisions = {part: TEXT_REVISIONS[part] for part, applies in parts.items() if applies}
+        splits = self.tokenizer_name in ("words", "sentencepiece")
+        return [
+            *self._basic_inputs(self.tokenizer_name, splits),
+            *([revisions, self.settings.columns] if revisions else []),
+        ]
+
+    def _basic_inputs(self, tokenizer: TokenizerName, splits: bool) -> list[object]:
+        settings, files = self.settings, self._files
+        contents = [*self._train_keys, *file_keys([files.align if self._has_links else None])]
+        how = [settings.links] if self._has_links else [settings.clean, splits and settings.subwords]
+        held_out = None if files.dev else settings.held_out
+        return [contents, files.train.languages, tokenizer, settings.encoding, settings.max_pairs, held_out, *how]
+
+    @cached_property
+    def _train_keys(self) -> list[str]:
+        train = self._files.train
+        return [key_of([train.rows, train.links])] if isinstance(train, PairsInMemory) else file_keys(train.paths)
+
+    def _text_of_an_earlier_release(self) -> Step | None:
+        """A run that has tokenised this text with a tokenizer of format version 1 keeps it."""
+        if (
+            self.settings.tokenizer not in ("auto", "sentencepiece")
+            or self.tokenizer_name == "none"
+            or self._files.dev is None
+            or len(self._files.train.paths) == 1
+        ):
+            return None
+        names: tuple[TokenizerName, ...] = (
+            ("moses", "sentencepiece") if self.settings.tokenizer == "auto" else ("sentencepiece",)
+        )
+        for name in names:
+            step = self._steps.find("text", self._basic_inputs(name, name == "sentencepiece"))
+            if step and json.loads((step.folder / "tokenizer.json").read_bytes())["version"] == 1:
+                log.info("This run keeps its tokenizer, %s. data.tokenizer=words trains with the current one.", name)
+                self.tokenizer_name = name
+                return step
+        return None
 
     def _keeps_links(self, is_sample: bool) -> bool:
         settings, name = self.settings, self._files.align or "data.train"
@@ -144,7 +182,7 @@ class Data:
 
     @cached_property
     def bleu_tokenizer(self) -> BleuTokenizer:
-        return "none" if self.tokenizer_name == "none" else tokenizer_for(self.dev.references[0], self.settings.target)
+        return "none" if self.tokenizer_name == "none" else tokenizer_for(self.dev.references[0])
 
     @property
     def sets(self) -> list[EvaluationSet]:
@@ -223,30 +261,36 @@ class Data:
             )
             corpus = AlignedCorpus.unaligned(*sides)
             dropped = reasons_to_drop(*sides, settings.clean)
-            _report_dropped(dropped, len(corpus), folder)
+            _list_dropped(dropped, folder)
         rows = np.setdiff1d(np.arange(len(corpus)), np.concatenate([[], *dropped.values()]))
+        counts = {reason: len(lines) for reason, lines in dropped.items()}
         if files.dev is None:
-            rows = self._hold_out(rows, pairs, folder)
+            usable = len(rows)
+            rows = self._hold_out(corpus.source, rows, pairs, folder)
+            counts["their source is held out for the dev set"] = usable - len(rows)
         corpus = corpus if len(rows) == len(corpus) else corpus.take(rows)
         if not len(corpus.links.values if self._has_links else corpus):
             raise file_error(
                 files.align or files.train.paths[0],
                 None,
                 "no usable pair is left to train on",
-                "Check the files and data.clean",
+                "Check the files and data.clean, or give a dev set",
             )
         corpus.save(folder / CORPUS_FILE)
         write_arrays(folder / _LINES_FILE, "text", {"lines": rows})
-        return {"pairs": len(corpus), "dropped": {reason: len(lines) for reason, lines in dropped.items()}}
+        return {"pairs": len(corpus), "dropped": counts}
 
-    def _hold_out(self, rows: NDArray[np.int64], pairs: _Head, folder: Path) -> NDArray[np.int64]:
-        """Evenly spread, so that all parts of the corpus are in it."""
-        size = max(1, min(self.settings.held_out, len(rows) // 10))
-        held = set(rows[len(rows) // (2 * size) :: max(1, len(rows) // size)][:size].tolist())
-        chosen = [pair for row, pair in enumerate(pairs) if row in held]
+    def _hold_out(self, source: Text, rows: NDArray[np.int64], pairs: _Head, folder: Path) -> NDArray[np.int64]:
+        """Write a dev set that is spread over the corpus, and return the rows that have none of its sources."""
+        keys = sentence_keys(source.take(rows))
+        distinct = np.sort(np.unique(keys, return_index=True)[1])
+        size = max(1, min(self.settings.held_out, len(distinct) // 10))
+        chosen = distinct[len(distinct) // (2 * size) :: max(1, len(distinct) // size)][:size]
+        held = set(rows[chosen].tolist())
+        texts = [pair for row, pair in enumerate(pairs) if row in held]
         for side, name in enumerate(_HELD_OUT_FILES):
-            write_text(folder / name, "".join(f"{pair[side]}\n" for pair in chosen))
-        return np.setdiff1d(rows, list(held))
+            write_text(folder / name, "".join(f"{pair[side]}\n" for pair in texts))
+        return rows[~np.isin(keys, keys[chosen])]
 
     def _monolingual(self) -> Step:
         def build(folder: Path) -> None:
@@ -261,14 +305,6 @@ class Data:
         return self._steps.get("monolingual", inputs, build, "Reading the monolingual text")
 
 
-def _content_keys(text: ParallelText) -> list[str]:
-    return [key_of([text.rows, text.links])] if isinstance(text, PairsInMemory) else file_keys(text.paths)
-
-
-def _report_dropped(dropped: dict[str, NDArray[np.int64]], total: int, folder: Path) -> None:
-    for reason, rows in dropped.items():
-        log.warning(
-            "Dropped %d of %d training pairs because %s (the first is pair %d).", len(rows), total, reason, rows[0] + 1
-        )
+def _list_dropped(dropped: dict[str, NDArray[np.int64]], folder: Path) -> None:
     listing = sorted((row + 1, reason) for reason, rows in dropped.items() for row in rows.tolist())
     write_text(folder / "dropped.tsv", "".join(f"{line}\t{reason}\n" for line, reason in listing))

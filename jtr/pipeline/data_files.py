@@ -1,17 +1,22 @@
 """Finds the files that `data.*` names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from jtr.config.schema import DataConfig
 from jtr.errors import JtrError, file_error
+from jtr.formats.corpus_files import CORPUS_SUFFIXES, suffix_of
 from jtr.formats.download import fetch
+from jtr.formats.languages import choose_by_code
 from jtr.formats.lines import Encoding
-from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
-from jtr.storage.compression import require_file, with_any_compression
+from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText, check_columns
+from jtr.progress import log
+from jtr.storage.compression import SUFFIXES, require_file, with_any_compression
 
-_SINGLE_FILE_SUFFIXES = (".tsv", ".tmx", ".txt")
+_SET_NAMES = {"train": {"train", "training"}, "dev": {"dev", "valid", "validation", "val"}, "test": {"test"}}
+_NOT_CORPORA = {"glossary", "dictionary", "terms", "extra", "mono", "corrections"}
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ def find_files(settings: DataConfig, pairs: Mapping[str, PairsInMemory], folder:
             Path(folder or "", f"train.{settings.source}"),
             None,
             cause,
-            "Set data.source and data.target to the suffixes",
+            "Set data.source and data.target to the files' suffixes, or name one file with data.train=",
         )
 
     def optional(given: Path | None, name: str) -> Path | None:
@@ -68,11 +73,16 @@ def _find_set(name: str, settings: DataConfig, folder: Path | None) -> ParallelF
     found = [with_any_compression(path) if prefix else None for path in expected]
     sides = [source or found[0], *(targets or found[1:])]
     if not any(sides):
-        candidates = [Path(f"{prefix}{suffix}") for suffix in ("", *_SINGLE_FILE_SUFFIXES)] if prefix else []
-        single = next(filter(None, map(with_any_compression, candidates)), None)
-        if single is None and given is not None:
+        paths = _under_other_names(name, given, folder, languages)
+        if not paths and given is not None:
             require_file(given)
-        return ParallelFiles((single,), languages, encoding) if single else None
+        return (
+            ParallelFiles(paths, languages, encoding, check_columns(settings.columns, "data.columns"))
+            if paths
+            else None
+        )
+    if prefix and not (source or targets or all(sides)) and (paths := _two_sides(prefix, languages)):
+        return ParallelFiles(paths, languages, encoding)
     for side, path, setting in zip(sides, expected, ("source", "target"), strict=False):
         if side is None and prefix is None:
             raise JtrError(f"data.{name}_{setting} is not set. Set both sides of the {name} set.")
@@ -82,3 +92,53 @@ def _find_set(name: str, settings: DataConfig, folder: Path | None) -> ParallelF
     for path in paths:
         require_file(path)
     return ParallelFiles(paths, languages, encoding)
+
+
+def _under_other_names(
+    name: str, given: Path | None, folder: Path | None, languages: tuple[str, str]
+) -> tuple[Path, ...]:
+    """One file with both sides, or two whose names differ from the plain ones, such as OPUS's `Tatoeba.de-en.de`."""
+    prefix = given or (folder / name if folder else None)
+    if prefix is None:
+        return ()
+    if paths := _files_at(prefix, languages, ("", ".tsv", ".tmx", ".txt")):
+        return paths
+    if given or not folder:
+        return ()
+    stems = sorted(
+        {_without_compression(path).with_suffix("") for path in folder.iterdir() if path.name[0] not in ".~"}
+    )
+    sets = {stem: paths for stem in stems if (paths := _files_at(stem, languages))}
+    words = {stem: set(re.split(r"[\W\d_]+", stem.name.lower())) for stem in sets}
+    fitting = [stem for stem in sets if words[stem] & _SET_NAMES[name]]
+    if not fitting and name == "train":
+        other_names = _SET_NAMES["dev"] | _SET_NAMES["test"] | _NOT_CORPORA
+        fitting = [stem for stem in sets if not words[stem] & other_names and suffix_of(sets[stem][0]) != ".json"]
+    if len(fitting) > 1 and name == "train":
+        cause = f"several files could be the training text: {', '.join(sets[stem][0].name for stem in fitting[:8])}"
+        raise file_error(folder, None, cause, f"Choose one, as in data.train={fitting[0]}")
+    if len(fitting) > 1:
+        log.warning(
+            "%s has several %s sets, so none is used. Choose one, as in data.%s=%s", folder, name, name, fitting[0]
+        )
+    return sets[fitting[0]] if len(fitting) == 1 else ()
+
+
+def _files_at(prefix: Path, languages: tuple[str, str], first_suffixes: tuple[str, ...] = ()) -> tuple[Path, ...]:
+    candidates = (Path(f"{prefix}{suffix}") for suffix in (*first_suffixes, *CORPUS_SUFFIXES))
+    single = next(filter(None, map(with_any_compression, candidates)), None)
+    return (single,) if single else _two_sides(prefix, languages)
+
+
+def _two_sides(prefix: Path, languages: tuple[str, str]) -> tuple[Path, ...]:
+    """Files whose suffixes are other codes for the two languages, such as .deu for de."""
+    siblings = sorted(prefix.parent.iterdir()) if prefix.parent.is_dir() else []
+    paths = [path for path in siblings if _without_compression(path).stem == prefix.name and path.is_file()]
+    chosen = (
+        choose_by_code([_without_compression(path).suffix[1:] for path in paths], languages) if len(paths) > 1 else None
+    )
+    return tuple(paths[index] for index in chosen or ())
+
+
+def _without_compression(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix in SUFFIXES else path

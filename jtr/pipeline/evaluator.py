@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtr.decoder.decoder import Sentence
 from jtr.decoder.nbest import NBestLists
+from jtr.errors import LineError
 from jtr.evaluation.metrics import Metric, make_metric
 from jtr.formats.lines import read_lines
 from jtr.pipeline.data import Data, EvaluationSet
@@ -19,7 +19,8 @@ from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 from jtr.storage.step_cache import Step, StepCache
 from jtr.translation.model_loader import ModelLoader
-from jtr.translation.ranking import batches, final_ranking, list_size
+from jtr.translation.ranking import final_ranking, list_size, sentences_per_batch
+from jtr.translation.source_text import SourceText
 from jtr.translation.system import StoredRescorer, System
 from jtr.tuning.references import References
 
@@ -54,27 +55,30 @@ class Evaluator:
         self._data, self._steps, self._loader = data, steps, loader
         self.threads = loader.runtime.threads
         self._sets = {data_set.name: data_set for data_set in data.sets}
-        self.sentences = functools.cache(self._sentences)
+        self.source = functools.cache(self._source)
         self.metric = functools.cache(self._metric)
         self.references = functools.cache(self._make_references)
 
-    def _sentences(self, name: str) -> list[Sentence]:
-        return [Sentence(self._data.tokenizer.source_words(line)) for line in self._sets[name].sources]
+    def _source(self, name: str) -> SourceText:
+        try:
+            return SourceText.prepare(self._sets[name].sources, self._data.tokenizer)
+        except LineError as error:
+            raise error.in_file(f"the {name} set") from None
 
     def _metric(self, metric: str, name: str) -> Metric:
         return make_metric(metric, self._sets[name].references, self._data.bleu_tokenizer)
 
     def _make_references(self, name: str) -> References:
-        data_set = self._sets[name]
-        return References(data_set.sources, data_set.references, self._data.tokenizer, self._data.bleu_tokenizer)
+        texts, references = self.source(name).first_texts, self._sets[name].references
+        return References(texts, references, self._data.tokenizer, self._data.bleu_tokenizer)
 
     def decode(self, system: System, name: str, size: int) -> NBestLists:
-        """The first pass's lists for a set."""
-        first_pass, sentences, parts = self._loader.first_pass(system), self.sentences(name), []
-        with progress(f"Translating {name}", len(sentences)) as advance:
-            for batch in batches(sentences, size):
-                parts.append(first_pass.nbest(batch, size, self.threads))
-                advance(len(batch))
+        """The first pass's list for each sentence of a set. `source(name).by_line` joins those of a line."""
+        first_pass, source, parts = self._loader.first_pass(system), self.source(name), []
+        with progress(f"Translating {name}", len(source.lines)) as advance:
+            for part in source.parts(sentences_per_batch(size)):
+                parts.append(first_pass.nbest(part.sentences, size, self.threads))
+                advance(len(part.lines))
         return NBestLists.joined(parts)
 
     def scored_lists(self, system: System, data_set: EvaluationSet) -> NBestLists:
@@ -117,11 +121,10 @@ class Evaluator:
                     else self.decode(system, data_set.name, list_size(system))
                 )
                 lists = final_ranking(lists, system, self.threads, 1)
+            source = self.source(data_set.name)
+            lists = source.by_line(lists, 1)
             _write_scores(folder, lists.scores)
-            write_text(
-                folder / OUTPUT_FILE,
-                "".join(f"{text}\n" for text in self.references(data_set.name).texts(lists.first_words())),
-            )
+            write_text(folder / OUTPUT_FILE, "".join(f"{text}\n" for text in source.first_texts(lists)))
 
         return self._steps.get("translation", [final_key(system), data_set.key], build)
 

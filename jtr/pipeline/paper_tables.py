@@ -146,7 +146,7 @@ class PaperTables:
         return self._one_figure(experiment, "Seconds", seconds, note)
 
     def _options(self, experiment: ExperimentConfig) -> _Report:
-        sentences, counts = self._evaluator.sentences(self._set.name), []
+        sentences, counts = self._evaluator.source(self._set.name).sentences, []
         for row in experiment.rows:
             system = with_search(self._tuned[row.system][0], row.search)
             counts.append(

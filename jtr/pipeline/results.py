@@ -26,8 +26,15 @@ _SAMPLES_SHOWN = 10
 
 class Results:
     def __init__(
-        self, config: RunConfig, folder: RunFolder, data: Data, evaluator: Evaluator, board: TensorBoardLog
+        self,
+        config: RunConfig,
+        folder: RunFolder,
+        data: Data,
+        evaluator: Evaluator,
+        board: TensorBoardLog,
+        data_report: dict[str, Any],
     ) -> None:
+        self._data_report = data_report
         self._config, self._folder, self._data, self._evaluator, self._board = config, folder, data, evaluator, board
         self._added: list[str] = []
         # Systems are comparable if they have the same text, and the same code made their steps.
@@ -94,5 +101,7 @@ class Results:
         signatures = {
             metric: self._evaluator.metric(metric, "dev").signature for metric in self._config.settings.metrics
         }
-        write_document(self._folder.results, "results", {"systems": systems, "signatures": signatures})
+        write_document(
+            self._folder.results, "results", {"systems": systems, "signatures": signatures, "data": self._data_report}
+        )
         return list(systems)

@@ -17,6 +17,7 @@ REVISIONS = {
     "bleu": 1,
     "chrf": 1,
     "classes": 1,
+    "data-report": 1,
     "in-domain": 1,
     "jtr-ngrams": 1,
     "lexicon": 1,
@@ -38,6 +39,9 @@ REVISIONS = {
     "weights": 1,
     "words-ngrams": 1,
 }
+# Parts of the text step that only some runs use: reading one file with both sides, holding out a dev set, and the
+# tokenizer of raw text, which also decides what is made of a translation.
+TEXT_REVISIONS = {"corpus-file": 2, "held-out": 2, "tokenizer": 1}
 # These read a step's result without naming the step, so they follow its revision.
 FOLLOWS = {
     "rescoring-weights": ("lists", "list-scores"),

@@ -10,6 +10,7 @@ from jtr.config.checks import check_config
 from jtr.config.schema import NgramConfig, RunConfig, SystemConfig
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_files import names_files
+from jtr.pipeline.data_report import report_data
 from jtr.pipeline.distributed import help_with_networks, is_helper, process_group
 from jtr.pipeline.evaluator import Evaluator
 from jtr.pipeline.models import Models
@@ -62,16 +63,16 @@ class _Training:
         threads = thread_count(settings.threads)
         steps = StepCache(folder.root, step_revisions(), settings.cache)
         self._data = Data(settings.data, steps, threads, config.pairs)
+        if any(isinstance(model, NgramConfig) and model.over == "tags" for model in config.models.values()):
+            self._data.tags(0), self._data.tags(1)  # a fault in them is found before the slow steps
         self._models = Models(self._data, steps, settings, threads, board)
         self._loader = ModelLoader(folder.root, RuntimeOptions(threads, settings.device, TRUST_ALL))
         self._evaluator = Evaluator(self._data, steps, self._loader)
         self._tuner = Tuner(self._data, steps, self._evaluator, settings.tuning, board)
-        self._results = Results(config, folder, self._data, self._evaluator, board)
+        self._results = Results(config, folder, self._data, self._evaluator, board, report_data(self._data, steps))
 
     def run(self) -> Outcome:
         config, stop_after, root = self._config, self._settings.stop_after, self._folder.root
-        if any(isinstance(model, NgramConfig) and model.over == "tags" for model in config.models.values()):
-            self._data.tags(0), self._data.tags(1)
         log.info("Training on %d pairs, in %s", self._data.text.result["pairs"], root)
         self._results.write_settings()
         _ = self._data.aligned

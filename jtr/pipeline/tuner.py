@@ -26,6 +26,7 @@ class Tuner:
     ) -> None:
         self._data, self._steps, self._evaluator, self._tuning, self._board = data, steps, evaluator, tuning, board
         self._threads = evaluator.threads
+        self._variant = [] if data.bleu_tokenizer == "none" else [data.bleu_tokenizer]  # of BLEU, for the steps' keys
 
     def tune_first_pass(self, label: str, system: System, seed: list[int], fixed: FixedWeights) -> System:
         """The system with the first-pass weights that score best on dev."""
@@ -35,8 +36,11 @@ class Tuner:
 
         def translate(weights: Weights) -> Round:
             lists = self._evaluator.decode(system.with_first_pass_weights(weights.tolist()), "dev", self._tuning.nbest)
-            dev = self._evaluator.references("dev")
-            return Round(weights, dev.bleu(lists.first_words()), dev.pool(lists, self._threads))
+            lists, dev = (
+                self._evaluator.source("dev").by_line(lists, self._tuning.nbest),
+                self._evaluator.references("dev"),
+            )
+            return Round(weights, dev.bleu(lists), dev.pool(lists, self._threads))
 
         def report(iteration: int, bleu: float) -> None:
             log.info("  iteration %d: dev BLEU %.2f", iteration, bleu)
@@ -47,7 +51,14 @@ class Tuner:
             tuned = tune(translate, start, self._tuning, seed, self._threads, folder, report, positions)
             return {"weights": tuned.tolist()}
 
-        inputs = [first_pass_key(system), self._data.dev.key, replace(self._tuning, runs=1), seed, *positions]
+        inputs = [
+            first_pass_key(system),
+            self._data.dev.key,
+            replace(self._tuning, runs=1),
+            seed,
+            *positions,
+            *self._variant,
+        ]
         step = self._steps.get("weights", inputs, build, f"Tuning {label}", resumes=True)
         return system.with_first_pass_weights(step.result["weights"])
 
@@ -59,6 +70,7 @@ class Tuner:
 
         def build(_: Path) -> dict[str, Any]:
             lists, dev = self._evaluator.scored_lists(system, self._data.dev), self._evaluator.references("dev")
+            lists = self._evaluator.source("dev").by_line(lists, rescoring.nbest)
             first = flat(system.first_pass_weights)
             added = [rescoring.weights[name][0] for name in rescoring.rescorers for _ in range(lists.layout[name])]
             chosen = np.array(first + added, np.float32)
@@ -70,7 +82,14 @@ class Tuner:
                     self._board.scalar(f"tuning/{label} rescoring", bleu, iteration)
             return {"weights": by_feature(lists.layout, chosen.tolist())}
 
-        inputs = [final_key(replace(system, mbr=None)), self._data.dev.key, self._tuning.method, seed, *positions]
+        inputs = [
+            final_key(replace(system, mbr=None)),
+            self._data.dev.key,
+            self._tuning.method,
+            seed,
+            *positions,
+            *self._variant,
+        ]
         step = self._steps.get("rescoring-weights", inputs, build, f"Tuning the rescoring of {label}")
         return replace(system, rescoring=replace(rescoring, weights=step.result["weights"]))
 

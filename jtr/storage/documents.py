@@ -25,7 +25,7 @@ VERSIONS = {
     "settings": 1,
     "system": 2,
     "text": 1,
-    "tokenizer": 1,
+    "tokenizer": 2,
     "tuning round": 1,
     "weights": 1,
 }

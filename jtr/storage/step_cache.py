@@ -65,6 +65,14 @@ class StepCache:
         for folder in (self._in_run, self._built_in):
             folder.mkdir(parents=True, exist_ok=True)
 
+    def find(self, kind: str, inputs: Any) -> Step | None:
+        """The step, if the run has it."""
+        folder = self._in_run / f"{kind}-{key_of(self._with_revision(kind, inputs))}"
+        return Step(folder, read_document(folder / _RECORD, "record")["result"]) if _is_whole(folder) else None
+
+    def _with_revision(self, kind: str, inputs: Any) -> Any:
+        return inputs if self._revisions[kind] == 1 else {"revision": self._revisions[kind], "inputs": inputs}
+
     def get(
         self,
         kind: str,
@@ -77,8 +85,7 @@ class StepCache:
 
         If it `resumes`, `build` finds what an interrupted attempt left. Files named *.resume go when it is done.
         """
-        if (revision := self._revisions[kind]) > 1:
-            inputs = {"revision": revision, "inputs": inputs}
+        inputs = self._with_revision(kind, inputs)
         name = f"{kind}-{key_of(inputs)}"
         in_run, made = self._in_run / name, self._built_in / name
 

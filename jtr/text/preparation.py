@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,18 +11,17 @@ from numpy.typing import NDArray
 
 from jtr.corpus.text import Text, TextBuilder
 from jtr.formats.lines import split_words
-from jtr.progress import log, progress
+from jtr.progress import progress
 from jtr.settings import Positive
+from jtr.text.legacy.spacing import Habits, Spacing, count_habits
+from jtr.text.legacy.truecasing import Truecaser
 from jtr.text.loading import describe_tokenizer
-from jtr.text.spacing import Habits, Spacing, count_habits
-from jtr.text.tokenizers import UNSPACED, TokenizerName
-from jtr.text.truecasing import Truecaser
+from jtr.text.tokenizers import TokenizerName
 
 Pairs = Iterable[tuple[str, ...]]
 WordPair = tuple[list[str], list[str]]
 
 _PAIRS_PER_TASK = 1000
-_LONGEST_MEAN_WORD = 6  # in letters, of such a language that has been split into words
 
 
 @dataclass(frozen=True)
@@ -31,38 +30,26 @@ class CleaningSettings:
     max_ratio: float = 9.0  # of the two lengths
 
 
-def suitable_tokenizer(pairs: Pairs) -> TokenizerName:
-    """Subwords where a language is written without spaces, since its "words" would be whole clauses."""
-    for lines in zip(*itertools.islice(pairs, _PAIRS_PER_TASK), strict=True):
-        text = " ".join(lines)
-        if len(UNSPACED.findall(text)) > _LONGEST_MEAN_WORD * len(text.split()):
-            log.info("A language is written without spaces, so the text is split into subwords.")
-            return "sentencepiece"
-    return "moses"
-
-
 def tokenise_corpus(
     pairs: Pairs, name: TokenizerName, languages: tuple[str, str], subwords: int, folder: Path, processes: int
 ) -> tuple[Text, Text]:
     """Learn a tokenizer, store it in `folder`, and return the two sides. `pairs` may be read several times."""
+    if name in ("words", "sentencepiece"):
+        from jtr.text.learning import learn_tokenizer
+
+        return learn_tokenizer(pairs, languages, subwords, name == "sentencepiece", folder)
     describe_tokenizer(folder, name, languages)
-    if name == "moses":
-        from jtr.text.moses_tokenizer import SPACING_FILE, casing_path
+    if name == "none":
+        return _collect((split_words(source), split_words(target)) for source, target in pairs)
+    from jtr.text.legacy.moses import SPACING_FILE, casing_path
 
-        sides, habits = [], Habits()
-        for side, text in enumerate(_collect(_split_in_processes(pairs, languages, processes, habits))):
-            truecaser = Truecaser.train(iter(text))
-            truecaser.save(casing_path(folder, side))
-            sides.append(Text.of(map(truecaser.truecase, text)))
-        Spacing.of(habits).save(folder / SPACING_FILE)
-        return sides[0], sides[1]
-    split: Callable[[str], list[str]] = split_words
-    if name == "sentencepiece":
-        from jtr.text.subwords import SubwordTokenizer, train_subwords
-
-        train_subwords(lambda: itertools.chain.from_iterable(pairs), subwords, folder)
-        split = SubwordTokenizer(folder).source_words
-    return _collect((split(source), split(target)) for source, target in pairs)
+    sides, habits = [], Habits()
+    for side, text in enumerate(_collect(_split_in_processes(pairs, languages, processes, habits))):
+        truecaser = Truecaser.train(iter(text))
+        truecaser.save(casing_path(folder, side))
+        sides.append(Text.of(map(truecaser.truecase, text)))
+    Spacing.of(habits).save(folder / SPACING_FILE)
+    return sides[0], sides[1]
 
 
 def _collect(pairs: Iterable[WordPair]) -> tuple[Text, Text]:
@@ -76,7 +63,7 @@ def _collect(pairs: Iterable[WordPair]) -> tuple[Text, Text]:
 
 
 def _split_pairs(languages: tuple[str, str], pairs: Pairs) -> tuple[list[WordPair], Habits]:
-    from jtr.text.moses_tokenizer import WordSplitter
+    from jtr.text.legacy.moses import WordSplitter
 
     source, target = map(WordSplitter, languages)
     split, habits = [], Habits()

@@ -1,94 +1,129 @@
-"""Puts tokens together as the training text does. Where marks take spaces differs from language to language."""
+"""Which tokens take a space between them. It differs from language to language, so the training text decides."""
 
+import functools
 import itertools
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Self
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
-from jtr.settings import check
-from jtr.storage.documents import read_document, write_document
+from jtr.text.scanning import APOSTROPHES, ScannedText, is_unspaced
 
-CURLY_APOSTROPHE = re.compile(r"(?<=\w)’(?=\w)")
-_STRAIGHT_APOSTROPHE = re.compile(r"(?<=\w)'(?=\w)")
-_STRAIGHT_QUOTES = ('"', "'")
-_LONGEST_CLITIC = 3  # such as 'll; a longer word after an apostrophe starts a quotation
-_WORD, _APOSTROPHES = "a", "apostrophes"
+WORD, _DIGIT, _UNSPACED = "a", "0", "字"
+_QUOTES = frozenset("\"'“”„«»‘’‚‹›")
+_CLOSED_BY = {
+    '"': '"',
+    "'": "'",
+    "“": "”",
+    "„": '“”"',
+    "«": "»",
+    "»": "«»",
+    "”": "”",
+    "‘": "’'",
+    "‚": "‘’",
+    "‹": "›",
+    "›": "‹",
+}
+OPENING, _CLOSING = "opening ", "closing "
+_ATTACHED_TO_PREVIOUS = frozenset(",.;:!?…%‰°،؛؟।॥։።፣၊။/")
+_ATTACHED_TO_NEXT = frozenset("¿¡/")
 
-# Counts (the kinds of two neighbours, whether they touch), and (_APOSTROPHES, whether curly).
-Habits = Counter[tuple[str, bool]]
-
-
-def touches_previous(line: str, words: Sequence[str]) -> list[bool]:
-    """For each token of a line: whether it directly follows the one before."""
-    touching, end = [], 0
-    for word in words:
-        start = line.find(word, end)
-        touching.append(start == end > 0)
-        end = end if start < 0 else start + len(word)
-    return touching
+Edges = tuple[str, str]
 
 
-def _edge(letter: str) -> str:
-    return "0" if letter.isdigit() else _WORD + letter if letter in "'.-" else _WORD
+@functools.lru_cache(1 << 16)
+def _edges_alone(token: str) -> Edges:
+    """The kinds of a token's two ends. A mark is a kind by itself."""
+    if not any(map(str.isalnum, token)):
+        return token, token
+    kinds = (
+        (_UNSPACED,) * 2
+        if is_unspaced(token)
+        else tuple(_DIGIT if end.isdigit() else WORD for end in (token[0], token[-1]))
+    )
+    return ("'a" if token[0] in APOSTROPHES else kinds[0]), ("a'" if token[-1] in APOSTROPHES else kinds[1])
 
 
-def _borders(words: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """For each two neighbours, the kinds of their ends. A mark is a kind by itself."""
-    ends: list[tuple[str, str]] = []
-    for index, word in enumerate(words):
-        if word in _STRAIGHT_QUOTES:
-            role = "closing" if words[:index].count(word) % 2 else "opening" if word in words[index + 1 :] else "lone"
-            ends.append((role + word, role + word))
-        elif word[0] == "'" and len(word) <= _LONGEST_CLITIC:
-            ends.append((word.lower(), _edge(word[-1])))
+def edges_of(tokens: Sequence[str]) -> list[Edges]:
+    """The kinds of each token's ends. A quotation mark's kind says whether it opens or closes."""
+    edges = list(map(_edges_alone, tokens))
+    if _QUOTES.isdisjoint(tokens):
+        return edges
+    last_place = {token: index for index, token in enumerate(tokens)}
+    waiting: list[str] = []
+    for index, token in enumerate(tokens):
+        if token not in _QUOTES:
+            continue
+        if waiting and token in _CLOSED_BY[waiting[-1]]:
+            role = _CLOSING
+            waiting.pop()
+        elif any(last_place.get(closer, -1) > index for closer in _CLOSED_BY.get(token, "")):
+            role = OPENING
+            waiting.append(token)
+        elif index == 0 or tokens[index - 1] == ":" or (token in "„‚‘«“" and index + 1 < len(tokens)):
+            role = OPENING
         else:
-            ends.append((_edge(word[0]), _edge(word[-1])) if any(map(str.isalnum, word)) else (word, word))
-    return ((left[1], right[0]) for left, right in itertools.pairwise(ends))
+            role = "" if token in APOSTROPHES and index + 1 < len(tokens) else _CLOSING
+        edges[index] = role + token, role + token
+    return edges
 
 
-def count_habits(line: str, words: Sequence[str], habits: Habits) -> None:
-    plain, curly = CURLY_APOSTROPHE.subn("'", line)
-    habits.update(zip(map(" ".join, _borders(words)), touches_previous(plain, words)[1:], strict=True))
-    habits[_APOSTROPHES, True] += curly
-    habits[_APOSTROPHES, False] += len(_STRAIGHT_APOSTROPHE.findall(line))
-
-
-@dataclass(frozen=True)
-class Spacing:
-    usual: dict[str, bool]
-
-    @classmethod
-    def of(cls, habits: Habits) -> Self:
-        return cls({key: habits[key, True] > habits[key, False] for key, _ in sorted(habits)})
-
-    @classmethod
-    def load(cls, path: Path) -> "Spacing":
-        return check(Spacing, read_document(path, "tokenizer"))
-
-    def save(self, path: Path) -> None:
-        write_document(path, "tokenizer", {"usual": self.usual})
-
-    def join(self, words: Sequence[str], touch_by_rule: Callable[[str, str], bool]) -> str:
-        """The rule decides for marks that the training text lacks."""
-
-        def touch(left: str, right: str, before: str, after: str) -> bool:
-            if (known := self.usual.get(f"{left} {right}")) is not None:
-                return known
-            if left.startswith("opening") or right.startswith("closing"):
-                return True
-            if left.startswith("closing") or right.startswith("opening"):
-                before, after = (_WORD, after) if left.startswith("closing") else (before, _WORD)
-            sides = (self.usual.get(f"{left} {_WORD}"), self.usual.get(f"{_WORD} {right}"))
-            return any(sides) or (None in sides and touch_by_rule(before, after))
-
-        pairs = zip(_borders(words), itertools.pairwise(words), strict=True)
-        text = "".join(
-            [
-                *words[:1],
-                *(neighbours[1] if touch(*kinds, *neighbours) else f" {neighbours[1]}" for kinds, neighbours in pairs),
-            ]
+def learn_spacing(lines: Iterable[ScannedText]) -> dict[str, str]:
+    """The most frequent white space for each two kinds of ends, which a tab joins in the key."""
+    seen: Counter[tuple[str, str, str]] = Counter()
+    for tokens, gaps, spans in lines:
+        edges = edges_of(tokens)
+        for span in spans:
+            if span.kind == "other":
+                edges[span.begin : span.end] = [("", "")] * (span.end - span.begin)
+        seen.update(
+            (left[1], right[0], gap) for (left, right), gap in zip(itertools.pairwise(edges), gaps[1:], strict=False)
         )
-        return _STRAIGHT_APOSTROPHE.sub("’", text) if self.usual.get(_APOSTROPHES) else text
+    by_kinds: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for (left, right, gap), count in seen.items():
+        if left and right:
+            by_kinds[f"{left}\t{right}"][gap] = count
+    return {kinds: gaps.most_common(1)[0][0] for kinds, gaps in sorted(by_kinds.items())}
+
+
+class Spacing:
+    def __init__(self, usual: dict[str, str]) -> None:
+        self._usual = usual
+        self.gap = functools.lru_cache(1 << 12)(self._gap)
+
+    def knows(self, left: str, right: str) -> bool:
+        return f"{left}\t{right}" in self._usual
+
+    def gaps(self, edges: Sequence[Edges]) -> list[str]:
+        """The white space before each token."""
+        return ["", *(self.gap(left[1], right[0]) for left, right in itertools.pairwise(edges))][: len(edges)]
+
+    def _gap(self, left: str, right: str) -> str:
+        if self.knows(left, right):
+            return self._usual[f"{left}\t{right}"]
+        # Each side's habit beside a word decides, and where the text never has that, its Unicode category.
+        word = _UNSPACED if _UNSPACED in (left, right) or self._usual.get(f"{_UNSPACED}\t{_UNSPACED}") == "" else WORD
+        if {left, right} <= {WORD, _DIGIT}:
+            return " "
+        after = self._usual.get(f"{left}\t{word}", "" if _attaches_to_next(left) else " ")
+        before = self._usual.get(f"{word}\t{right}", "" if _attaches_to_previous(right) else " ")
+        return "" if "" in (after, before) else before if before != " " else after
+
+
+def _is_full_width(kind: str) -> bool:
+    return kind == _UNSPACED or (
+        unicodedata.east_asian_width(kind[0]) in "WF" and unicodedata.category(kind[0])[0] == "P"
+    )
+
+
+def _attaches_to_next(kind: str) -> bool:
+    return (
+        kind.startswith(OPENING)
+        or kind in _ATTACHED_TO_NEXT
+        or unicodedata.category(kind[0]) == "Ps"
+        or _is_full_width(kind)
+    )
+
+
+def _attaches_to_previous(kind: str) -> bool:
+    closes = kind.startswith(_CLOSING) or unicodedata.category(kind[0]) == "Pe"
+    return closes or kind[0] in _ATTACHED_TO_PREVIOUS or _is_full_width(kind)

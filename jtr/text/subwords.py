@@ -1,46 +1,41 @@
-"""SentencePiece subwords. One model serves both languages, so that a name is split alike on both sides."""
+"""SentencePiece subwords inside words. One model serves both languages, so that a name is split alike on both sides."""
 
+import functools
 import io
-import re
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections import Counter
 from pathlib import Path
 
+import regex
 import sentencepiece
 
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
-from jtr.text.tokenizers import UNSPACED, Tokenizer
 
 _FILE = "subwords.bin"
-_RESERVED_PIECES = 256 + 2  # the bytes, the unknown piece and the space
-_MAX_TRAINING_LINES = 1_000_000
-# SentencePiece writes a space as ▁, so the text's own ▁ hides behind a private-use character.
-_HIDE = str.maketrans({"▁": "\ue000_", "\ue000": "\ue000\ue000", "\t": " ", "\r": " "})
-_BYTE_PIECE = re.compile("<0x[0-9A-F]{2}>")
-_HIDDEN = re.compile("\ue000([_\ue000])")
+_CLUSTER = regex.compile(r"\X")
+_LONGEST_WORD = 1000  # characters; the library takes no longer training lines, and \X may be slow on them
 
 
-def train_subwords(lines: Callable[[], Iterable[str]], size: int, folder: Path) -> None:
-    """`lines` is called for each pass over the text."""
-    alphabet: set[str] = set()
-    count = 0
-    for line in lines():
-        alphabet.update(line.translate(_HIDE))
-        count += 1
-    stride = -(-count // _MAX_TRAINING_LINES) | 1  # odd, since the two languages alternate
+def train_subwords(words: Counter[str], size: int, folder: Path) -> None:
+    """Learn about `size` pieces from words with their counts, and store them in the folder."""
+    usable = {word: count for word, count in words.items() if len(word) <= _LONGEST_WORD and "▁" not in word} or {
+        "a": 1
+    }
     model = io.BytesIO()
     sentencepiece.SentencePieceTrainer.train(
-        sentence_iterator=(line.translate(_HIDE) for index, line in enumerate(lines()) if index % stride == 0),
+        sentence_iterator=(f"{word}\t{count}" for word, count in usable.items()),
+        input_format="tsv",
         model_writer=model,
         model_type="bpe",
-        vocab_size=max(size, len(alphabet) + _RESERVED_PIECES),
+        vocab_size=max(size, len(set("".join(usable))) + 2),
         hard_vocab_limit=False,
         character_coverage=1.0,
-        byte_fallback=True,
         normalization_rule_name="identity",
+        add_dummy_prefix=False,
+        split_by_unicode_script=False,
         bos_id=-1,
         eos_id=-1,
-        max_sentence_length=1 << 16,
         minloglevel=2,
     )
     pieces = sentencepiece.SentencePieceProcessor(model_proto=model.getvalue()).get_piece_size()
@@ -51,28 +46,20 @@ def train_subwords(lines: Callable[[], Iterable[str]], size: int, folder: Path) 
     write_arrays(folder / _FILE, "tokenizer", {"model": model.getvalue()})
 
 
-class SubwordTokenizer(Tokenizer):
+class Subwords:
     def __init__(self, folder: Path) -> None:
         model = ArrayFile(folder / _FILE, "tokenizer").read("model")
         self._processor = sentencepiece.SentencePieceProcessor(model_proto=model)
+        self.split = functools.lru_cache(1 << 16)(self._split)
 
-    def term_words(self, text: str, side: int) -> list[str]:
-        return list(self._processor.encode(text.translate(_HIDE), out_type=str))
-
-    def spell(self, words: Sequence[str]) -> str:
-        text = " ".join(filter(None, re.split("[ \n]", self._processor.decode_pieces(list(words))))) if words else ""
-        return _HIDDEN.sub(lambda match: "▁" if match[1] == "_" else match[1], text)
-
-    def word_boundaries(self, words: Sequence[str]) -> Sequence[int]:
-        pieces = [bytes.fromhex(word[3:5]) if _BYTE_PIECE.fullmatch(word) else word.encode() for word in words]
-
-        def is_boundary(index: int) -> bool:
-            if pieces[index][0] & 0xC0 == 0x80:  # inside a character that is spelled in bytes
-                return False
-            before, after = (
-                b"".join(part).decode(errors="ignore")
-                for part in (pieces[max(0, index - 4) : index], pieces[index : index + 4])
-            )
-            return not all(letter.isalnum() and not UNSPACED.match(letter) for letter in (before[-1:], after[:1]))
-
-        return [0, *filter(is_boundary, range(1, len(words))), len(words)]
+    def _split(self, word: str) -> tuple[str, ...]:
+        """Pieces that join to the word. They are cut only between grapheme clusters."""
+        pieces = self._processor.encode(word, out_type=str)
+        if "".join(pieces) != word:
+            return (word,)
+        between_clusters = {len(word)}
+        for start in range(0, len(word), _LONGEST_WORD):
+            ends = [match.end() for match in _CLUSTER.finditer(word[start : start + _LONGEST_WORD])]
+            between_clusters.update(start + end for end in ends[:-1])
+        cuts = [cut for cut in itertools.accumulate(map(len, pieces)) if cut in between_clusters]
+        return tuple(word[start:stop] for start, stop in itertools.pairwise([0, *cuts]))

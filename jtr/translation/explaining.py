@@ -1,7 +1,7 @@
 """Gathers what the page of `jtr explain` shows."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from jtr.corpus.pair import AlignedPair
@@ -12,11 +12,14 @@ from jtr.reports.explanation import Candidate, Explanation, Page, SequenceStep, 
 from jtr.rescoring.rescorers import known_operation
 from jtr.sequences.jtr import JtrToken, Marker, jtr_tokens
 from jtr.sequences.osm import Operation, OperationKind, osm_operations
+from jtr.text.language import JOINER
+from jtr.text.segments import SourceLine
 from jtr.translation.model_loader import ModelLoader
 from jtr.translation.ranking import list_size
+from jtr.translation.source_text import SourceText
 from jtr.translation.system import System, flat
 
-RankedBatches = Callable[[Sequence[str], int], Iterator[tuple[list[str], NBestLists]]]
+RankedBatches = Callable[[SourceText, int], Iterator[tuple[SourceText, NBestLists]]]
 
 MAX_EXPLAINED = 1000
 _CANDIDATES_SHOWN = 5
@@ -32,7 +35,8 @@ class Explainer:
         self._name, self._system, self._loader = name, system, loader
         self._tokenizer = loader.tokenizer(system.tokenizer)
 
-    def page(self, lines: Sequence[str], translate: RankedBatches) -> Page:
+    def page(self, source: SourceText, translate: RankedBatches) -> Page:
+        lines = source.lines
         if not 0 < len(lines) <= MAX_EXPLAINED:
             cause = (
                 f"a page holds from 1 to {MAX_EXPLAINED:,} sentences, and the input has {'more' if lines else 'none'}"
@@ -40,28 +44,33 @@ class Explainer:
             raise JtrError(f"{cause}. Pick the lines to explain, for example with head.")
         system = self._system
         return render_page(
-            self._name, system.weights, bool(system.rescoring), bool(system.mbr), list(self._explain(lines, translate))
+            self._name, system.weights, bool(system.rescoring), bool(system.mbr), list(self._explain(source, translate))
         )
 
-    def _explain(self, lines: Sequence[str], translate: RankedBatches) -> Iterator[Explanation]:
-        rest = iter(lines)
-        for _, lists in translate(lines, max(list_size(self._system), _CANDIDATES_SHOWN)):
+    def _explain(self, source: SourceText, translate: RankedBatches) -> Iterator[Explanation]:
+        sentences = SourceText([each for line in source.lines for each in _by_sentence(line)], self._tokenizer)
+        for part, lists in translate(sentences, max(list_size(self._system), _CANDIDATES_SHOWN)):
             width = len(flat(self._system.first_pass_weights))
             first_pass = lists.weighted(flat(self._system.first_pass_weights) + [0.0] * (lists.values.shape[1] - width))
             for sentence, ranking in enumerate(lists.ranking(first_pass)):
-                rows, line = lists.rows(sentence), next(rest)
+                rows, line = lists.rows(sentence), part.lines[sentence].text
                 ranks = {row: rank for rank, row in enumerate(ranking.tolist(), 1)}
                 shown = dict.fromkeys([*rows[:_CANDIDATES_SHOWN], int(ranking[0])])
                 hypotheses = {row: lists.hypothesis(sentence, row) for row in shown}
                 candidates = [
-                    self._candidate(hypothesis, line, row - rows.start + 1, ranks[row], float(lists.offsets[row]))
+                    self._candidate(
+                        hypothesis,
+                        part.text_in(lists, sentence, row),
+                        row - rows.start + 1,
+                        ranks[row],
+                        float(lists.offsets[row]),
+                    )
                     for row, hypothesis in hypotheses.items()
                 ]
                 best = hypotheses[rows.start]
                 yield Explanation(line, best.pair, best.segments, self._sequences(best.pair), candidates)
 
-    def _candidate(self, hypothesis: Hypothesis, line: str, rank: int, first_rank: int, unknown: float) -> Candidate:
-        text = self._tokenizer.target_text(list(hypothesis.pair.target), line)
+    def _candidate(self, hypothesis: Hypothesis, text: str, rank: int, first_rank: int, unknown: float) -> Candidate:
         return Candidate(text, rank, first_rank, hypothesis.score, hypothesis.features, unknown)
 
     def _sequences(self, pair: AlignedPair) -> list[TokenSequence]:
@@ -105,6 +114,17 @@ class Explainer:
                 scores = self._loader.network(stored.network).jtr_token_scores(pair, tokens)
                 costs[name] = [None if score is None else -score for score in scores]
         return costs
+
+
+def _by_sentence(line: SourceLine) -> list[SourceLine]:
+    """Each sentence of a line is searched by itself, and so has an explanation of its own."""
+    if len(line.sentences) == 1:
+        return [line]
+    texts = (
+        "".join(gap + token.lstrip(JOINER) for gap, token in zip(each.gaps, each.surfaces, strict=True))
+        for each in line.sentences
+    )
+    return [SourceLine(text, [sentence]) for text, sentence in zip(texts, line.sentences, strict=True)]
 
 
 def _operation_step(operation: Operation) -> SequenceStep:

@@ -1,10 +1,11 @@
 """Terms that must be translated as the user lists them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from jtr import _core
-from jtr.decoder.decoder import Sentence, Term
 from jtr.errors import JtrError, excerpt
+from jtr.formats.lines import split_words
+from jtr.text.segments import SourceSentence, Span
 from jtr.text.tokenizers import Tokenizer
 
 
@@ -16,45 +17,58 @@ class Glossary:
 
     def __init__(self, terms: Iterable[tuple[str, str]], tokenizer: Tokenizer) -> None:
         self._tokenizer = tokenizer
-        self._terms: dict[str, dict[str, list[str]]] = {}  # by lower-case source, then by source
+        self._terms: dict[str, dict[str, str]] = {}  # the targets, by source in any case, then by source
         self._longest = 0
         for source, target in terms:
             words = tokenizer.term_words(source, 0)
             if not 0 < len(words) <= _core.MAX_PHRASE_LENGTH:
-                raise JtrError(
-                    f"the term {excerpt(source)} must have from 1 to {_core.MAX_PHRASE_LENGTH} tokens. Split it."
-                )
+                limit = f"from 1 to {_core.MAX_PHRASE_LENGTH} tokens"
+                raise JtrError(f"the term {excerpt(source)} must have {limit}. Split it.")
             spelled = tokenizer.spell(words)
-            self._terms.setdefault(spelled.lower(), {})[spelled] = tokenizer.term_words(target, 1)
+            self._terms.setdefault(_in_any_case(spelled), {})[spelled] = " ".join(split_words(target))
             self._longest = max(self._longest, len(spelled))
 
-    def sentence(self, line: str) -> Sentence:
-        words = self._tokenizer.source_words(line)
-        return Sentence(words, _without_overlaps(self._matches(words)) if self._terms else ())
+    def add_terms(self, sentence: SourceSentence) -> None:
+        """Add the terms that occur to the sentence's spans. A protected span gives way only to a term that holds it."""
+        if not self._terms:
+            return
+        terms = self._without_overlaps(self._matches(sentence))
+        covered = {position for term in terms for position in range(term.begin, term.end)}
+        sentence.spans = sorted([*terms, *(span for span in sentence.spans if span.begin not in covered)])
 
-    def _matches(self, words: Sequence[str]) -> Iterator[Term]:
+    def _matches(self, sentence: SourceSentence) -> Iterator[Span]:
         """The longest term at each place."""
-        starts = self._tokenizer.word_boundaries(words)
+        inside_spans = {position for span in sentence.spans for position in range(span.begin + 1, span.end)}
+        starts = [start for start in self._tokenizer.word_boundaries(sentence.words) if start not in inside_spans]
+        longest = min(self._longest, _core.MAX_PHRASE_LENGTH)
         for index, begin in enumerate(starts):
-            longest = min(self._longest, _core.MAX_PHRASE_LENGTH)
             for end in reversed([end for end in starts[index + 1 : index + 1 + longest] if end - begin <= longest]):
-                spelled = self._tokenizer.spell(words[begin:end])
-                if forms := self._terms.get(spelled.lower()):
-                    yield Term(begin, end, forms.get(spelled) or next(iter(forms.values())))
+                spelled = self._tokenizer.spell(sentence.surfaces[begin:end])
+                if forms := self._terms.get(_in_any_case(spelled)):
+                    usual = self._tokenizer.spell(sentence.words[begin:end])
+                    yield self._term(begin, end, forms.get(spelled, forms.get(usual, next(iter(forms.values())))))
                     break
 
+    def _term(self, begin: int, end: int, text: str) -> Span:
+        return Span(begin, end, self._tokenizer.term_words(text, 1), text, "term")
 
-def _without_overlaps(matches: Iterable[Term]) -> list[Term]:
-    terms: list[Term] = []
-    for term in matches:
-        if not terms or terms[-1].end <= term.begin:
-            terms.append(term)
-        elif terms[-1].end < term.end:
-            # The later term keeps its own words. If it repeats the end of the earlier one's target, they share that.
-            last, target = terms[-1], list(term.target)
-            shared = next(n for n in range(len(target), -1, -1) if n == 0 or list(last.target[-n:]) == target[:n])
-            if term.end - last.begin <= _core.MAX_PHRASE_LENGTH:
-                terms[-1] = Term(last.begin, term.end, [*last.target, *target[shared:]])
-            else:
-                terms.append(Term(last.end, term.end, target))
-    return terms
+    def _without_overlaps(self, matches: Iterable[Span]) -> list[Span]:
+        terms: list[Span] = []
+        for term in matches:
+            if not terms or terms[-1].end <= term.begin:
+                terms.append(term)
+            elif terms[-1].end < term.end:
+                # The later term keeps its own words. If it repeats the end of the earlier one's target, they share it.
+                last = terms[-1]
+                earlier, later = last.text.split(" "), term.text.split(" ")
+                shared = next(n for n in range(len(later), -1, -1) if n == 0 or earlier[-n:] == later[:n])
+                if term.end - last.begin <= _core.MAX_PHRASE_LENGTH:
+                    terms[-1] = self._term(last.begin, term.end, " ".join([*earlier, *later[shared:]]))
+                else:
+                    terms.append(term._replace(begin=last.end))
+        return terms
+
+
+def _in_any_case(text: str) -> str:
+    """Also for ß against SS, and for the Turkish İ and ı."""
+    return text.casefold().replace("i\u0307", "i").replace("ı", "i")

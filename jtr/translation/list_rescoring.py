@@ -23,8 +23,10 @@ from jtr.formats.lines import check_length, split_words
 from jtr.progress import log
 from jtr.rescoring.mbr import minimum_risk_order
 from jtr.rescoring.rescorers import apply_rescorer
+from jtr.text.segments import TargetSentence
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.model_loader import ModelLoader
+from jtr.translation.source_text import SourceText
 from jtr.translation.system import StoredRescorer, System, flat
 from jtr.tuning.loop import Method
 from jtr.tuning.references import References
@@ -87,8 +89,13 @@ class ListRescorer:
         if self._system.mbr and native and self._given is None:
             order = minimum_risk_order(_as_lists([entries]), flat(self._system.weights), self._system.mbr, 1)
             entries = [entries[row] for row in order.values.tolist()]
-        words = entries[0].words
-        return self._tokenizer.target_text(words, sentence.source) if native else " ".join(words), entries
+        best = entries[0]
+        return self._source_text([sentence]).text_of(
+            0, TargetSentence(best.words, best.links or ())
+        ) if native else " ".join(best.words), entries
+
+    def _source_text(self, lists: Sequence[SentenceList]) -> SourceText:
+        return SourceText.prepare([sentence.source for sentence in lists], self._tokenizer)
 
     def tune(
         self, lists: Sequence[ScoredList], references: Sequence[Sequence[str]], method: Method, seed: int
@@ -101,10 +108,15 @@ class ListRescorer:
             ]
             for sentence in lists
         ]
-        candidates = _as_lists(scored)
+        candidates = _as_lists(scored, with_links=self._is_native(lists[0]))
         tokenizer = self._tokenizer if self._is_native(lists[0]) else Tokenizer()
         bleu_tokenizer = "none" if type(tokenizer) is Tokenizer else tokenizer_for(references[0])
-        dev = References([sentence.source for sentence in lists], references, tokenizer, bleu_tokenizer)
+        dev = References(
+            SourceText.prepare([each.source for each in lists], tokenizer).first_texts,
+            references,
+            tokenizer,
+            bleu_tokenizer,
+        )
         plain, added = (
             np.array(
                 [w for name, width in candidates.layout.items() for w in given.get(name, [0.0] * width)], np.float32
@@ -196,8 +208,8 @@ def _rescorers_of(system: System) -> tuple[dict[str, StoredRescorer], Weights]:
     return stored, weights
 
 
-def _as_lists(groups: Sequence[Sequence[Entry]]) -> NBestLists:
-    """Words, values and scores only. A feature that a line lacks is zero there."""
+def _as_lists(groups: Sequence[Sequence[Entry]], with_links: bool = False) -> NBestLists:
+    """The entries without their phrases. A feature that a line lacks is zero there."""
     entries = [entry for group in groups for entry in group]
     layout: dict[str, int] = {}
     for entry in entries:
@@ -207,14 +219,15 @@ def _as_lists(groups: Sequence[Sequence[Entry]]) -> NBestLists:
     for row, entry in zip(values, entries, strict=True):
         for name, numbers in entry.features.items():
             row[int(columns[name][0]) :][: len(numbers)] = numbers
-    nothing: Ragged = link_rows([[]] * len(entries))
+    links = link_rows([entry.links or [] for entry in entries] if with_links else [[]] * len(entries))
+    segments = Ragged.of([[]] * len(entries), np.uint16, (4,))
     sentences, targets = offsets_of([len(group) for group in groups]), Text.of(entry.words for entry in entries)
     return NBestLists(
         Text.of([[]] * len(groups)),
         sentences,
         targets,
-        nothing,
-        nothing,
+        links,
+        segments,
         layout,
         values,
         np.array([entry.total or 0.0 for entry in entries]),

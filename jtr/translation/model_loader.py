@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from jtr.decoder.decoder import Decoder, FirstPass
 from jtr.decoder.features import Feature, ModelFiles
 from jtr.decoder.search import SearchSettings
+from jtr.decoder.span_keeper import SpanKeeper
 from jtr.errors import JtrError
 from jtr.plugins import make_scorer
 from jtr.settings import Device
@@ -40,16 +41,19 @@ class ModelLoader:
     def __init__(self, root: Path, runtime: RuntimeOptions) -> None:
         self.files = ModelFiles(root)
         self.runtime = runtime
+        self._tokenizers: dict[str | None, Tokenizer] = {}
         self._networks: dict[str, Network] = {}
 
     def tokenizer(self, folder: str | None) -> Tokenizer:
-        return Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
+        if folder not in self._tokenizers:
+            self._tokenizers[folder] = Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
+        return self._tokenizers[folder]
 
     def first_pass(self, system: System) -> FirstPass:
         """The system's search: over its tables, or over JTR tokens if it has none."""
         if not system.tables:
-            return self.jtr_decoder(system)
-        return Decoder(system.tables, system.features, system.search, self.files)
+            return SpanKeeper(self.jtr_decoder(system))
+        return SpanKeeper(Decoder(system.tables, system.features, system.search, self.files))
 
     def jtr_decoder(self, system: System) -> "JtrDecoder":
         from jtr.decoder.jtr_search.decoder import JtrDecoder

@@ -1,7 +1,6 @@
 """From the first pass's n-best lists to a system's final ranking."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from jtr.rescoring.mbr import minimum_risk_order
 from jtr.translation.system import System, flat
@@ -9,14 +8,12 @@ from jtr.translation.system import System, flat
 if TYPE_CHECKING:
     from jtr.decoder.nbest import NBestLists
 
-T = TypeVar("T")
 _HYPOTHESES_PER_BATCH = 64_000
 
 
-def batches(items: Sequence[T], nbest: int) -> Iterator[Sequence[T]]:
-    """ModelLoader whose n-best lists fit in a little memory."""
-    size = max(2, _HYPOTHESES_PER_BATCH // nbest)
-    return (items[start : start + size] for start in range(0, len(items), size))
+def sentences_per_batch(nbest: int) -> int:
+    """As many as have n-best lists that fit in a little memory."""
+    return max(2, _HYPOTHESES_PER_BATCH // nbest)
 
 
 def final_ranking(lists: "NBestLists", system: System, threads: int, size: int | None) -> "NBestLists":

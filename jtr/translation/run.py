@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from jtr.decoder.search import SearchSettings
 from jtr.errors import file_system_errors, unknown_name
 from jtr.formats.glossary import read_glossary
-from jtr.formats.lines import Encoding, FilePath, Lines, as_line
+from jtr.formats.lines import Encoding, FilePath, Lines, as_line, checked_lines, split_words
 from jtr.progress import log
 from jtr.settings import Device, check, check_value, thread_count, to_plain
+from jtr.text.tokenizers import Tokenizer
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 from jtr.translation.system import System
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from jtr.corpus.pair import AlignedPair
     from jtr.formats.parallel import Pairs
     from jtr.neural.scoring import Network
+
+Side = Literal["source", "target"]
+SIDES = ("source", "target")
 
 
 def with_search(system: System, changes: Mapping[str, Any]) -> System:
@@ -92,7 +96,11 @@ class Run:
                 for n, (source, target) in enumerate(glossary.items(), 1)
             ]
         elif glossary is not None:
-            terms = read_glossary(check_value(Path, glossary, "glossary"), Encoding(encoding))
+            terms = read_glossary(
+                check_value(Path, glossary, "glossary"),
+                Encoding(encoding),
+                self._loader.tokenizer(stored.tokenizer).languages,
+            )
         changes = check_value(dict[str, Any], search or {}, "search") | ({} if beam is None else {"beam": beam})
         return Translator(name, with_search(stored, changes), self._loader, terms)
 
@@ -147,6 +155,7 @@ class Run:
         *,
         languages: Sequence[str] = ("source", "target"),
         encoding: str | None = None,
+        columns: Sequence[str | int] = (),
     ) -> "Sequence[AlignedPair]":
         """Pairs in the models' own tokens, with the links of their best JTR derivations. See `jtr.align`."""
         from jtr.corpus.aligned import AlignedCorpus, link_rows
@@ -154,9 +163,29 @@ class Run:
         from jtr.formats.parallel import given_pairs
 
         decoder = self._loader.aligner(self._system(system)[1])
-        source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding)))
+        source, target = read_tokenised(given_pairs(pairs, "pairs", languages, Encoding(encoding), columns=columns))
         links = decoder.align(list(source), list(target), self._loader.runtime.threads)
         return AlignedCorpus(source, target, link_rows(links))
+
+    def tokenize(self, lines: Iterable[str], side: Side = "source", system: str | None = None) -> list[list[str]]:
+        """Each line in the models' tokens, with marks such as `⟦join⟧` where it departs from usual spacing or case."""
+        tokenizer, index = self._tokenizer(system), SIDES.index(check_value(Side, side, "side"))
+        return [tokenizer.tokenize(line, index) for line in checked_lines(lines)]
+
+    def detokenize(
+        self, lines: Iterable[str | Sequence[str]], side: Side = "target", system: str | None = None
+    ) -> list[str]:
+        """Ordinary text, from lists of tokens or lines of them. It gives back the lines that `tokenize` was given."""
+        tokenizer, index = self._tokenizer(system), SIDES.index(check_value(Side, side, "side"))
+        joined = (
+            lines
+            if isinstance(lines, str)
+            else (" ".join(line) if isinstance(line, list | tuple) else line for line in lines)
+        )
+        return [tokenizer.detokenize(split_words(line), index) for line in checked_lines(joined)]  # type: ignore[arg-type]
+
+    def _tokenizer(self, system: str | None) -> Tokenizer:
+        return self._loader.tokenizer(self._system(system)[1].tokenizer)
 
     def network(self, name: str) -> "Network":
         """A network by its name in n-best lists, such as "BRNN0". `score(pairs)` gives natural log probabilities."""

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from jtr.decoder.decoder import Sentence
 from jtr.decoder.search import NBestSize
-from jtr.errors import JtrError, UsageError, file_error, file_system_errors
-from jtr.formats.lines import MAX_WORDS, Encoding, FilePath, as_line
+from jtr.errors import LineError, file_system_errors
+from jtr.formats.lines import Encoding, FilePath, checked_lines
 from jtr.formats.shards import read_shard
 from jtr.progress import progress
 from jtr.settings import check_value
@@ -17,7 +16,8 @@ from jtr.storage.atomic import text_output
 from jtr.storage.compression import is_standard_stream, name_of, require_file
 from jtr.translation.glossary import Glossary
 from jtr.translation.model_loader import ModelLoader
-from jtr.translation.ranking import batches, final_ranking, list_size
+from jtr.translation.ranking import final_ranking, list_size, sentences_per_batch
+from jtr.translation.source_text import SourceText
 from jtr.translation.system import System
 
 if TYPE_CHECKING:
@@ -42,12 +42,6 @@ class Translation:
     score: float
 
 
-class SentenceTooLong(JtrError):
-    def __init__(self, index: int, words: int) -> None:
-        self.index, self.cause = index, f"the line has {words:,} words, and the limit is {MAX_WORDS:,}"
-        super().__init__(f"sentence {index + 1}: {self.cause}. Put each sentence on its own line.")
-
-
 class Translator:
     """One system, ready to translate. `Run.translator` makes it."""
 
@@ -64,7 +58,7 @@ class Translator:
 
     def translate(self, lines: Iterable[str]) -> list[str]:
         """The best translation of each line."""
-        lines = self._checked(lines)
+        lines = checked_lines(lines)
         texts: list[str] = []
         with progress("Translating", len(lines)) as advance:
             for start in range(0, len(lines), _LINES_PER_BATCH):
@@ -72,24 +66,19 @@ class Translator:
                 advance(min(_LINES_PER_BATCH, len(lines) - start))
         return texts
 
-    def _best_texts(self, lines: Sequence[str], first: int) -> list[str]:
-        if list_size(self._system) > 1 or self._rescorers:
-            return [text for texts, _ in self.ranked_batches(lines, 1, first) for text in texts]
-        return self._texts(self._first_pass.best(self._sentences(lines, first), self._threads), lines)
-
     def nbest(self, lines: Iterable[str], size: int = 10) -> list[list[Translation]]:
-        """Up to `size` distinct translations of each line, the best first."""
-        size, lines = check_value(NBestSize, size, "size"), self._checked(lines)
-        found = [
-            lists.hypotheses(index) for _, lists in self.ranked_batches(lines, size) for index in range(len(lists))
-        ]
-        return [
-            [
-                Translation(self._tokenizer.target_text(list(h.pair.target), line), h.pair, h.features, h.score)
-                for h in hypotheses
-            ]
-            for line, hypotheses in zip(lines, found, strict=True)
-        ]
+        """Up to `size` translations of each line, the best first. A line with several sentences is one unit."""
+        size, found = check_value(NBestSize, size, "size"), []
+        for part, lists in self._ranked_lists(self._prepare(checked_lines(lines)), size):
+            for line in range(len(lists)):
+                hypotheses = zip(lists.rows(line), lists.hypotheses(line), strict=True)
+                found.append(
+                    [
+                        Translation(part.text_in(lists, line, row), each.pair, each.features, each.score)
+                        for row, each in hypotheses
+                    ]
+                )
+        return found
 
     @file_system_errors()
     def translate_file(
@@ -125,57 +114,43 @@ class Translator:
                     if lists_file is not texts_file:
                         texts_file.write("".join(f"{text}\n" for text in texts))
                     texts_file.flush()
-            except SentenceTooLong as error:
-                raise file_error(
-                    name_of(path), error.index + 1, error.cause, "Put each sentence on its own line"
-                ) from None
-
-    def _write_lists(self, lines: Sequence[str], first: int, size: int, file: TextIO) -> list[str]:
-        from jtr.decoder.nbest_files import write_nbest
-
-        best: list[str] = []
-        for texts, lists in self.ranked_batches(lines, size, first):
-            write_nbest(file, lists, range(first + len(best), first + len(best) + len(texts)))
-            best += texts
-        return best
+            except LineError as error:
+                raise error.in_file(name_of(path)) from None
 
     def explain(self, lines: Iterable[str]) -> "Page":
         """One HTML page that shows how up to 1,000 lines were translated. It is a string, and shows in a notebook."""
         from jtr.translation.explaining import Explainer
 
-        return Explainer(self._name, self._system, self._loader).page(self._checked(lines), self.ranked_batches)
+        explainer = Explainer(self._name, self._system, self._loader)
+        return explainer.page(self._prepare(checked_lines(lines)), self._ranked_lists)
 
-    def ranked_batches(
-        self, lines: Sequence[str], size: int | None, first: int = 0
-    ) -> "Iterator[tuple[list[str], NBestLists]]":
-        """For internal use: the best texts and the final lists, some lines at a time."""
+    def _prepare(self, lines: Sequence[str], first: int = 0) -> SourceText:
+        return SourceText.prepare(lines, self._tokenizer, self._glossary, first)
+
+    def _best_texts(self, lines: Sequence[str], first: int) -> list[str]:
+        source = self._prepare(lines, first)
+        if list_size(self._system) > 1 or self._rescorers:
+            return [text for part, lists in self._ranked_lists(source, 1) for text in part.first_texts(lists)]
+        return source.texts(self._first_pass.best(source.sentences, self._threads))
+
+    def _write_lists(self, lines: Sequence[str], first: int, size: int, file: TextIO) -> list[str]:
+        from jtr.decoder.nbest_files import write_nbest
+
+        best: list[str] = []
+        for part, lists in self._ranked_lists(self._prepare(lines, first), size):
+            write_nbest(file, lists, range(first + len(best), first + len(best) + len(lists)))
+            best += part.first_texts(lists)
+        return best
+
+    def _ranked_lists(self, source: SourceText, size: int) -> "Iterator[tuple[SourceText, NBestLists]]":
+        """Some lines at a time, with the final list of each: searched and rescored by sentence, then joined."""
         from jtr.rescoring.rescorers import apply_rescorer
 
-        wanted = max(size or 1, list_size(self._system))
-        for batch in batches(list(zip(lines, self._sentences(lines, first), strict=True)), wanted):
-            lists = self._first_pass.nbest([sentence for _, sentence in batch], wanted, self._threads)
-            if self._rescorers:
-                lists = lists.with_features(
-                    {
-                        name: apply_rescorer(name, rescorer, lists.groups(), len(lists))
-                        for name, rescorer in self._rescorers.items()
-                    }
-                )
-            lists = final_ranking(lists, self._system, self._threads, size)
-            yield self._texts(lists.first_words(), [line for line, _ in batch]), lists
-
-    @staticmethod
-    def _checked(lines: Iterable[str]) -> list[str]:
-        if isinstance(lines, str) or not isinstance(lines, Iterable):
-            raise UsageError(f"lines is {type(lines).__name__}. Give a list of strings, as in [line].")
-        return [as_line(line, "lines", number) for number, line in enumerate(lines, 1)]
-
-    def _sentences(self, lines: Sequence[str], first: int) -> list[Sentence]:
-        sentences = [self._glossary.sentence(line) for line in lines]
-        for index, sentence in enumerate(sentences, first):
-            if len(sentence.words) > MAX_WORDS:
-                raise SentenceTooLong(index, len(sentence.words))
-        return sentences
-
-    def _texts(self, words: list[list[str]], lines: Sequence[str]) -> list[str]:
-        return [self._tokenizer.target_text(tokens, line) for tokens, line in zip(words, lines, strict=True)]
+        wanted = max(size, list_size(self._system))
+        for part in source.parts(sentences_per_batch(wanted)):
+            lists = self._first_pass.nbest(part.sentences, wanted, self._threads)
+            added = {
+                name: apply_rescorer(name, each, lists.groups(), len(lists)) for name, each in self._rescorers.items()
+            }
+            lists = lists.with_features(added) if added else lists
+            yield part, part.by_line(final_ranking(lists, self._system, self._threads, size), size)

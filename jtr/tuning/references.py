@@ -1,7 +1,7 @@
 """Scores translations against the references of one set."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,25 +9,25 @@ from jtr.corpus.text import Text
 from jtr.decoder.nbest import NBestLists
 from jtr.evaluation.bleu import bleu_statistics
 from jtr.evaluation.metrics import BleuTokenizer, bleu_words, make_metric
-from jtr.text.subwords import SubwordTokenizer
 from jtr.text.tokenizers import Tokenizer
 from jtr.tuning.loop import Method, optimise
 from jtr.tuning.pool import Pool, Weights
 
 
 class References:
-    """The references of one set, for scoring its n-best lists. `references` holds one or more whole translations."""
+    """The references of one set, for scoring its n-best lists. `references` holds one or more whole translations.
+    `first_texts` gives the text of each list's first hypothesis."""
 
     def __init__(
         self,
-        sources: Sequence[str],
+        first_texts: Callable[[NBestLists], list[str]],
         references: Sequence[Sequence[str]],
         tokenizer: Tokenizer,
         bleu_tokenizer: BleuTokenizer,
     ) -> None:
-        self._sources, self._tokenizer = sources, tokenizer
+        self._first_texts, self._tokenizer = first_texts, tokenizer
         self._bleu = make_metric("bleu", references, bleu_tokenizer)
-        self._subwords = isinstance(tokenizer, SubwordTokenizer)
+        self._subwords = tokenizer.has_subwords
         split = bleu_words(bleu_tokenizer)
         self._split_word = functools.cache(lambda word: split(word).split())
         self._words = [
@@ -37,13 +37,9 @@ class References:
     def _split(self, text: str) -> list[str]:
         return [part for word in text.split() for part in self._split_word(word)]
 
-    def texts(self, words: Sequence[list[str]]) -> list[str]:
-        """Each sentence's target tokens as the text that a user would get."""
-        return [self._tokenizer.target_text(tokens, line) for tokens, line in zip(words, self._sources, strict=True)]
-
-    def bleu(self, words: Sequence[list[str]]) -> float:
-        """sacreBLEU's score of the text that a user would get."""
-        return self._bleu.corpus_score(self.texts(words))
+    def bleu(self, lists: NBestLists) -> float:
+        """sacreBLEU's score of the text that a user would get for the first hypotheses."""
+        return self._bleu.corpus_score(self._first_texts(lists))
 
     def pool(self, lists: NBestLists, threads: int) -> Pool:
         """The optimisers count n-grams of the models' own words, but never of subwords."""
@@ -67,5 +63,5 @@ class References:
     ) -> tuple[Weights, list[float]]:
         """The best on these lists among `plain`, `start` and weights tuned from it, and the BLEU of each."""
         options = [plain, start, optimise(self.pool(lists, threads), start, method, seed, threads, fixed)]
-        scores = [self.bleu(lists.ranked(lists.weighted(weights), 1).first_words()) for weights in options]
+        scores = [self.bleu(lists.ranked(lists.weighted(weights), 1)) for weights in options]
         return options[int(np.argmax(scores))], scores

@@ -54,3 +54,11 @@ def test_a_users_files_still_name_the_same_systems(release, jtr):
     notes = jtr("train", *release["commands"]["aligned"], "systems=[mine,all_networks]", out="runs/aligned").err
     assert "Training the network 'recurrent_top'" not in notes
     assert api.load_run("runs/aligned").scores("mine")["dev"] == pytest.approx(before["dev"], abs=3)
+
+
+@pytest.mark.parametrize("name", ["raw", "subwords"])
+def test_a_run_keeps_its_tokenizer_when_it_is_trained_again(release, jtr, name):
+    jtr("train", *release["commands"][name], "stop_after=data", out=f"runs/{name}")
+    assert len(list(Path("runs", name).glob("steps/text-*"))) == 1
+    run, line = api.load_run(f"runs/{name}"), "Der Mann sieht das Buch."
+    assert run.detokenize(run.tokenize([line]), "source") == [line]

@@ -30,7 +30,7 @@ class Oracle:
         system = with_search(RunFolder(run).read_system(name), search)
         weights = np.random.default_rng(seed).normal(flat(system.weights), 0.2)
         self.system, self.parts = system.with_first_pass_weights(weights.tolist()), ModelLoader(run, RuntimeOptions(1))
-        self.decoder, self.lexicon = self.parts.first_pass(self.system), self.parts.files.lexicon(system.lexicon)
+        self.decoder, self.lexicon = self.parts.jtr_decoder(self.system), self.parts.files.lexicon(system.lexicon)
 
     def lexical(self, source, target):
         ids = [

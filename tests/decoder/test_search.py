@@ -8,7 +8,7 @@ from samples import write_pairs
 
 from jtr import AlignedPair, jtr_tokens, osm_operations
 from jtr.cli.main import main
-from jtr.decoder.decoder import Sentence, Term
+from jtr.decoder.decoder import Decoder, Sentence, Term
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 from jtr.translation.run import with_search
@@ -76,7 +76,7 @@ def prepared(run, name, seed, **search):
         np.random.default_rng(seed).normal(0.2, 0.3, len(flat(system.weights))).tolist()
     )
     parts = ModelLoader(run[0], RuntimeOptions(1))
-    return parts.first_pass(system), Oracle(system, parts.files)
+    return Decoder(system.tables, system.features, system.search, parts.files), Oracle(system, parts.files)
 
 
 def sentences(run, seed, oracle):
@@ -189,10 +189,13 @@ def test_a_gappy_unit_is_promising_only_if_it_beats_its_parts(jtr, tmp_path):
     system, parts = RunFolder(tmp_path / "run").read_system("osm_mtu"), ModelLoader(tmp_path / "run", RuntimeOptions(1))
     only_shortness = [float(name == "WordPenalty0") for name, weights in system.weights.items() for _ in weights]
     system = system.with_first_pass_weights(only_shortness)
-    decoders = [parts.first_pass(with_search(system, {"gappy_units": kind})) for kind in ("none", "promising", "all")]
+    decoders = [
+        Decoder(system.tables, system.features, with_search(system, {"gappy_units": kind}).search, parts.files)
+        for kind in ("none", "promising", "all")
+    ]
     batch = [Sentence(["er", "macht", "es", "auf"])]
     assert [decoder.count_options(batch)[1] for decoder in decoders] == [0, 1, 2]
-    assert sorted(decoders[1].best(batch, 1)[0]) == ["he", "it", "opens"]
+    assert sorted(decoders[1].best(batch, 1)[0].words) == ["he", "it", "opens"]
 
 
 def test_phrases_lend_units_that_the_limit_cut(run):

@@ -6,6 +6,7 @@ with new names, and never changes the record of an old one.
 
 import json
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def summary(folder):
                 elif name == "nodes":  # a probability, a back-off weight and two links
                     sizes.append(float(np.abs(np.nan_to_num(array.view(np.float32))).clip(0, 99).sum(dtype=np.float64)))
         else:
-            exact.update(content)
+            exact.update(re.sub(rb'"version": \d+', b'"version": 1', content))
     return [exact.hexdigest(), *(float(f"{size:.6g}") for size in sizes)]
 
 

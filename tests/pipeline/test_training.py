@@ -83,7 +83,7 @@ def test_the_test_set_changes_no_model_and_no_weight(own_run, corpus, jtr, tmp_p
     shutil.copy(other / "dev.de", other / "test.de"), shutil.copy(other / "dev.en", other / "test.en")
     before = steps(own_run)
     jtr("train", f"data.dir={other}", f"out={own_run}", "tuning.iterations=2", *SMALL_NETWORKS)
-    assert steps(own_run) == before
+    assert steps(own_run) - steps(own_run, "data-report") <= before
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def as_raw(words):
     return " ".join(words).replace(" ,", ",").replace(" .", ".").capitalize()
 
 
-@pytest.mark.parametrize("tokenizer", ["moses", "sentencepiece"])
+@pytest.mark.parametrize("tokenizer", ["words", pytest.param("moses", marks=pytest.mark.slow), "sentencepiece"])
 def test_raw_text_without_a_dev_set(jtr, tmp_path, tokenizer):
     rows = [f"{as_raw(pair.source)}\t{as_raw(pair.target)}" for pair in sample_pairs(400)]
     write_lines(tmp_path / "train.tsv", ["de\ten", *rows, "leer\t", "a\t" + "b " * 200])

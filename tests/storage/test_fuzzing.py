@@ -2,14 +2,12 @@
 
 import contextlib
 import gzip
-import os
-import random
 
 import numpy as np
 import pytest
-from samples import lines_of, write_corpus
+from samples import ROUNDS, lines_of, mutations, survives, write_corpus
 
-from jtr import JtrError, NgramModel, _core, load_run
+from jtr import NgramModel, _core, load_run
 from jtr.alignment.links import read_aligned
 from jtr.cli.main import main
 from jtr.corpus.text import read_tokenised
@@ -18,56 +16,6 @@ from jtr.formats.lines import UNICODE
 from jtr.formats.parallel import ParallelFiles
 from jtr.moses.importing import import_moses
 from jtr.storage.arrays import ArrayFile, write_arrays
-
-ROUNDS = int(os.environ.get("JTR_FUZZ_ROUNDS", "60"))
-SPLINTERS = [
-    b"",
-    b"\n",
-    b" ",
-    b"\t",
-    b"|||",
-    b"-",
-    b"=",
-    b"\\",
-    b"nan",
-    b"inf",
-    b"-1",
-    b"0",
-    b"1e999",
-    b"9" * 30,
-    b"\xff",
-    b"[x]",
-    b"<s>",
-    b"70000",
-]
-
-
-def mutations(content, seed):
-    chance = random.Random(seed)
-    for _ in range(ROUNDS):
-        data = bytearray(content)
-        for _ in range(chance.randint(1, 3)):
-            start = int(len(data) * chance.random() ** chance.choice([1, 4]))
-            other = chance.randrange(len(content))
-            data[start : start + chance.choice([0, 1, 2, 8, 60])] = chance.choice(
-                [*SPLINTERS, content[other : other + 40]]
-            )
-        yield bytes(data[: chance.randrange(len(data) + 1)] if chance.random() < 0.1 else data)
-
-
-def survives(path, contents, use):
-    """Runs `use` on each content, and returns how many it refused."""
-    original, refusals = path.read_bytes(), 0
-    try:
-        for content in contents:
-            path.write_bytes(content)
-            try:
-                use()
-            except JtrError:
-                refusals += 1
-    finally:
-        path.write_bytes(original)
-    return refusals
 
 
 @pytest.fixture(scope="module")

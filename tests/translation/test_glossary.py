@@ -6,6 +6,7 @@ from jtr.formats.glossary import read_glossary
 from jtr.formats.lines import UNICODE
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.glossary import Glossary
+from jtr.translation.source_text import SourceText
 
 TERMS = {"rotes auto": "red car", "auto": "automobile", "auto fahren": "car driving", "Essen": "Essen", "essen": "eat"}
 
@@ -21,7 +22,9 @@ TERMS = {"rotes auto": "red car", "auto": "automobile", "auto fahren": "car driv
     ],
 )
 def test_matching(line, expected):
-    assert Glossary(TERMS.items(), Tokenizer()).sentence(line).terms == expected
+    assert SourceText.prepare([line], Tokenizer(), Glossary(TERMS.items(), Tokenizer())).sentences[0].terms == (
+        expected or ()
+    )
 
 
 def test_a_term_with_two_translations_is_refused(tmp_path):

@@ -61,6 +61,15 @@ std::vector<std::vector<std::string_view>> best_words(const Hypotheses& hypothes
   return best;
 }
 
+std::vector<std::vector<std::pair<int, int>>> best_links(const Hypotheses& hypotheses) {
+  std::vector<std::vector<std::pair<int, int>>> best(hypotheses.sentence_offsets.size() - 1);
+  for (size_t sentence = 0; sentence < best.size(); ++sentence) {
+    const auto first = static_cast<size_t>(hypotheses.sentence_offsets[sentence]);
+    for (const Link link : hypotheses.links.view()[first]) best[sentence].emplace_back(link.source, link.target);
+  }
+  return best;
+}
+
 auto take_arrays(Hypotheses& source) {
   Hypotheses all = std::exchange(source, {});
   return std::tuple(to_numpy<int64_t>(std::move(all.sentence_offsets)), to_bytes(all.vocabulary.lines()),
@@ -76,7 +85,10 @@ void bind_decoder(nb::module_& module) {
   module.attr("NO_LIMIT") = kNoLimit;
   bind_features(module);
   bind_settings(module);
-  nb::class_<Hypotheses>(module, "Hypotheses").def("best_words", &best_words).def("take_arrays", &take_arrays);
+  nb::class_<Hypotheses>(module, "Hypotheses")
+      .def("best_words", &best_words)
+      .def("best_links", &best_links)
+      .def("take_arrays", &take_arrays);
   nb::class_<Decoder>(module, "Decoder")
       .def(nb::init<std::vector<const PhraseTable*>, std::vector<SharedFeature>, std::vector<float>,
                     const SearchSettings&>(),

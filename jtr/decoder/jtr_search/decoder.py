@@ -22,6 +22,7 @@ from jtr.decoder.jtr_search.search import TokenSearch
 from jtr.decoder.nbest import NBestLists
 from jtr.decoder.search import SearchSettings
 from jtr.errors import JtrError
+from jtr.text.segments import TargetSentence
 
 _BEAM_WORDS_PER_BATCH = 40_000  # the beam times the source words; bounds the memory
 
@@ -72,9 +73,9 @@ class JtrDecoder:
             f"the search over JTR tokens cannot use the feature {name}. Remove it, or give the system a table."
         )
 
-    def best(self, sentences: Sequence[Sentence], threads: int) -> list[list[str]]:
-        """The target tokens of each sentence's best translation."""
-        return self.nbest(sentences, 1, threads).first_words()
+    def best(self, sentences: Sequence[Sentence], threads: int) -> list[TargetSentence]:
+        """Each sentence's best translation, with its links."""
+        return self.nbest(sentences, 1, threads).first_translations()
 
     def nbest(self, sentences: Sequence[Sentence], size: int, threads: int) -> NBestLists:
         """Up to `size` distinct translations of each sentence, the best first."""

@@ -2,15 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import sacremoses
 
-from jtr.text.spacing import CURLY_APOSTROPHE, Spacing, touches_previous
+from jtr.text.legacy.spacing import CURLY_APOSTROPHE, Spacing, touches_previous
+from jtr.text.legacy.truecasing import Truecaser, starts_in_lower_case
+from jtr.text.segments import SourceLine, TargetSentence
 from jtr.text.tokenizers import Tokenizer
-from jtr.text.truecasing import Truecaser, starts_in_lower_case
 
 SPACING_FILE = "spacing.json"
 _JOINERS = "\u200c\u200d"
@@ -58,6 +60,7 @@ def casing_path(folder: Path, side: int) -> Path:
 
 class MosesTokenizer(Tokenizer):
     def __init__(self, folder: Path, languages: tuple[str, str]) -> None:
+        super().__init__(languages)
         self._source, self._target = map(WordSplitter, languages)
         self._source_casing, self._target_casing = (Truecaser.load(casing_path(folder, side)) for side in (0, 1))
         self._spacing = Spacing.load(folder / SPACING_FILE)
@@ -71,6 +74,12 @@ class MosesTokenizer(Tokenizer):
     def target_words(self, line: str) -> list[str]:
         return self._target_casing.truecase(self._target.split(line))
 
-    def target_text(self, words: list[str], source_line: str) -> str:
-        fragment = self._source_casing.capitalises and starts_in_lower_case(source_line)
-        return self._spacing.join(self._target_casing.recase(words, first_word=not fragment), self._target.touch)
+    def restore(self, line: SourceLine, translations: Sequence[TargetSentence]) -> str:
+        fragment = self._source_casing.capitalises and starts_in_lower_case(line.text)
+        words = self._target_casing.recase(translations[0].words, first_word=not fragment)
+        return self._spacing.join(words, self._target.touch)
+
+    def detokenize(self, tokens: Sequence[str], side: int) -> str:
+        if side:
+            return self.restore(SourceLine("", []), [TargetSentence(list(tokens), ())])
+        return Spacing({}).join(self._source_casing.recase(list(tokens), first_word=True), self._source.touch)

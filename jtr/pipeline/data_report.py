@@ -1,0 +1,71 @@
+"""The report that a run opens with: what was read and dropped, and what looks wrong."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.text import Text
+from jtr.pipeline.data import CORPUS_FILE, Data
+from jtr.pipeline.data_checks import likeness, sentence_keys, word_shares
+from jtr.progress import log
+from jtr.storage.arrays import ArrayFile
+from jtr.storage.step_cache import StepCache
+
+_SAME_LANGUAGE = 0.55  # the share of their words that two sides must have in common
+_SWAPPED = 2  # how much more a side must look like the other language than like its own
+_FEWEST_PAIRS = 5  # for a judgement
+
+
+def report_data(data: Data, steps: StepCache) -> dict[str, Any]:
+    """Log the report, and return its figures."""
+    text = data.text.result
+    inputs = [data.key, data.monolingual and data.monolingual.name]
+    findings = steps.get("data-report", inputs, lambda _: _examine(data)).result
+    total = text["pairs"] + sum(text["dropped"].values())
+    log.info("Read %d pairs from %s, and kept %d for training.", total, data.origin, text["pairs"])
+    for reason, count in text["dropped"].items():
+        log.warning("Dropped %d of %d training pairs because %s.", count, total, reason)
+    if (listing := data.text.folder / "dropped.tsv").is_file() and listing.stat().st_size:
+        log.info("%s lists the pairs that cleaning dropped.", listing)
+    for part in data.sets:
+        shared, size = findings["shared"][part.name], len(part.sources)
+        if part is data.dev and data.is_dev_held_out:
+            log.warning("There is no dev set, so %d training pairs are held out as one.", size)
+        elif shared:
+            cause = f"{shared:,} of the {size:,} {part.name} sources also occur in the training text"
+            log.warning("%s, so scores on %s may be too high.", cause, part.origin)
+        else:
+            log.info(
+                "Read %d %s pairs from %s. None of their sources is in the training text.", size, part.name, part.origin
+            )
+        if part.name in findings["swapped"]:
+            log.warning(
+                "The two sides of %s look swapped against the training text. Check which is which.", part.origin
+            )
+    if "monolingual" in findings["swapped"]:
+        log.warning("data.monolingual looks like the source language. It must be in the target language.")
+    if findings["same language"]:
+        log.warning("The two sides of %s look like the same language. Check the files and columns.", data.origin)
+    return text | findings
+
+
+def _examine(data: Data) -> dict[str, Any]:
+    corpus, tokenizer = AlignedCorpus.load(Path(data.text.folder, CORPUS_FILE)), data.tokenizer
+    keys, source, target = sentence_keys(corpus.source), word_shares(corpus.source), word_shares(corpus.target)
+    shared, swapped = {}, []
+    for part in data.sets:
+        sources = Text.of(map(tokenizer.source_words, part.sources))
+        shared[part.name] = int(np.count_nonzero(np.isin(sentence_keys(sources), keys) & (sources.lines.lengths > 0)))
+        ours, theirs = word_shares(sources), word_shares(Text.of(map(tokenizer.target_words, part.references[0])))
+        crossed, straight = (
+            likeness(ours, target) + likeness(theirs, source),
+            likeness(ours, source) + likeness(theirs, target),
+        )
+        swapped += [part.name] if crossed > _SWAPPED * straight else []
+    if data.monolingual:
+        more = word_shares(Text.load(ArrayFile(data.monolingual.folder / "text.bin", "text"), "text"))
+        swapped += ["monolingual"] if likeness(more, source) > _SWAPPED * likeness(more, target) else []
+    same = len(corpus) >= _FEWEST_PAIRS and likeness(source, target) > _SAME_LANGUAGE
+    return {"shared": shared, "swapped": swapped, "same language": same}
