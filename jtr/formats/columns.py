@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -178,11 +179,13 @@ def _language_header(names: Sequence[str]) -> list[int]:
 def _holds_text(cells: Sequence[str]) -> bool:
     """As against numbers, addresses, a few labels that repeat, or a credit that always starts alike."""
     texts = [
-        re.sub(r"\d+", "0", cell.strip()) for cell in cells if len(cell) > 500 or not _NO_TEXT.fullmatch(cell.strip())
+        re.sub(r"\d+", "0", cell.strip().casefold())
+        for cell in cells
+        if len(cell) > 500 or not _NO_TEXT.fullmatch(cell.strip())
     ]
     if 2 * len(texts) <= len(cells):
         return False
-    start_alike = all(text[:_CREDIT_START] == texts[0][:_CREDIT_START] for text in texts)
+    start_alike = 4 * max(Counter(text[:_CREDIT_START] for text in texts).values()) >= 3 * len(texts)
     return len(texts) < 3 or (len(set(texts)) > max(1, len(texts) // 10) and not start_alike)
 
 

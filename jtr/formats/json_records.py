@@ -13,15 +13,21 @@ from jtr.formats.lines import MAX_LINE_CHARACTERS, Encoding, read_text
 from jtr.progress import log
 
 MAX_DEPTH = 20
+_RECORDS_SAMPLED = 20
 _BETWEEN_RECORDS = " \t\r\n,\ufeff"
 
 
 def read_json_pairs(path: Path, choice: Choice, encoding: Encoding) -> NumberedPairs:
-    """The first record decides which two fields are read. A later one that lacks them gives an empty side."""
-    fields = None
-    for line, record in _records(path, encoding):
-        values = dict(itertools.islice(_leaves(path, line, record, ()), MAX_COLUMNS))
-        fields = fields or _choose_fields(path, line, values, choice)
+    """The fullest of the first records decides which two fields are read. One that lacks them gives an empty side."""
+    records = (
+        (line, dict(itertools.islice(_leaves(path, line, record, ()), MAX_COLUMNS)))
+        for line, record in _records(path, encoding)
+    )
+    head = list(itertools.islice(records, _RECORDS_SAMPLED))
+    if not head:
+        return
+    fields = _choose_fields(path, *max(head, key=lambda record: len(record[1])), choice)
+    for line, values in itertools.chain(head, records):
         source, target = (values.get(field) for field in fields)
         yield line, ("" if source is None else str(source), "" if target is None else str(target))
 

@@ -1,9 +1,10 @@
-"""The rows of an Excel workbook's first sheet.
+"""The rows of an Excel workbook's first sheet that is a table, and not a cover.
 
 Spreadsheet libraries allocate for the size that a file claims, so a tiny file could take all memory. This streams the
 few parts that hold text, within stated limits.
 """
 
+import itertools
 import posixpath
 import re
 import zipfile
@@ -21,6 +22,8 @@ MAX_UNPACKED_BYTES = 256 << 20  # of each part that is read
 MAX_PACKING = 200  # a part of over 1 MB may unpack to this many times its size
 MAX_STRINGS = 2_500_000
 MAX_TEXT_CHARACTERS = 512_000_000  # of all cells, which may repeat a shared string
+_SHEETS_TRIED = _ROWS_TRIED = 20
+_FEWEST_PAIRS = 2  # rows with two cells; a sheet with fewer may be a cover
 _CHARACTER_CODE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _REMEDY = "Save the sheet as CSV"
 
@@ -58,16 +61,20 @@ class _Workbook:
             for sheet in self._attributes("xl/workbook.xml", "sheet")
             if "hidden" not in sheet.get("state", "").lower()
         ]
-        for sheet in sheets:
-            rows = self._rows_of(
-                parts[next((value for name, value in sheet.items() if name.endswith(":id")), "")], strings
-            )
-            if first := next(rows, None):
-                if len(sheets) > 1:
-                    log.info("%s has %d sheets; reading only '%s'.", self._path, len(sheets), sheet.get("name"))
-                yield first
-                yield from rows
-                return
+        best: tuple[int, dict[str, str], Iterator[Row]] | None = None
+        for sheet in sheets[:_SHEETS_TRIED]:
+            part = parts[next((value for name, value in sheet.items() if name.endswith(":id")), "")]
+            rows = self._rows_of(part, strings)
+            head = list(itertools.islice(rows, _ROWS_TRIED))
+            pairs = sum(sum(bool(cell.strip()) for cell in cells) > 1 for _, cells in head)
+            if head and (best is None or (best[0] < _FEWEST_PAIRS and pairs > best[0])):
+                best = pairs, sheet, itertools.chain(head, rows)
+            if pairs >= _FEWEST_PAIRS:
+                break
+        if best:
+            if len(sheets) > 1:
+                log.info("%s has %d sheets; reading only '%s'.", self._path, len(sheets), best[1].get("name"))
+            yield from best[2]
 
     def _events(self, part: str) -> Iterator[Event]:
         info = self._archive.getinfo(part)  # zipfile unpacks no more than the size that is stated here

@@ -1,10 +1,11 @@
 """Finds where the sentences of a line start."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from jtr.text.scanning import ScannedText
 
 SENTENCE_ENDS = frozenset(".!?。！？｡।॥؟۔։።፧။។᙮᠃꓿")
+_WINDOW = 1000  # tokens; the library takes more than linear time
 _CLOSING = frozenset("\"'”“’‘»«›‹)]）」』")
 
 
@@ -16,8 +17,6 @@ def sentence_starts(scanned: ScannedText, language: str, usual_form: Callable[[s
     tokens = scanned.tokens
     if SENTENCE_ENDS.isdisjoint(tokens[:-1]):
         return []
-    import sentencex
-
     shown = [_shown(token) for token in tokens]
     if tokens[0].islower():  # the library looks for capitals
         shown = [
@@ -26,17 +25,31 @@ def sentence_starts(scanned: ScannedText, language: str, usual_form: Callable[[s
     for span in scanned.spans:
         if span.kind == "other":
             shown[span.begin : span.end] = ["Xx"] * (span.end - span.begin)
-    token_at, length = {}, 0
-    for index, token in enumerate(shown):
-        token_at[length] = index
-        length += len(token)
-    text = "".join((gap and " ") + token for gap, token in zip(scanned.gaps, shown, strict=False))
-    starts, length = [0], 0
-    for sentence in sentencex.segment(language, text):
-        length += len("".join(sentence.split()))
-        if token_at.get(length, 0) > starts[-1] and _is_boundary(tokens, starts[-1], token_at[length], usual_form):
-            starts.append(token_at[length])
+    starts = [0]
+    for start in _proposed_starts(shown, scanned.gaps, language):
+        if start > starts[-1] and _is_boundary(tokens, starts[-1], start, usual_form):
+            starts.append(start)
     return starts[1:]
+
+
+def _proposed_starts(tokens: Sequence[str], gaps: Sequence[str], language: str) -> Iterator[int]:
+    import sentencex
+
+    begin = 0
+    while True:
+        window = range(begin, min(begin + _WINDOW, len(tokens)))
+        token_at, length = {}, 0
+        for index in window:
+            token_at[length] = index
+            length += len(tokens[index])
+        length, last = 0, begin
+        for sentence in sentencex.segment(language, "".join((gaps[i] and " ") + tokens[i] for i in window)):
+            length += len("".join(sentence.split()))
+            if length in token_at:
+                yield (last := token_at[length])
+        if window.stop == len(tokens):
+            return
+        begin = max(last, begin + _WINDOW // 2)
 
 
 def _shown(token: str) -> str:

@@ -161,9 +161,7 @@ def test_a_folder_with_other_names(tmp_path, jtr, names):
     for index, name in enumerate(names):
         write_lines(tmp_path / name, [pair[index % 2] for pair in PAIRS])
     write_lines(tmp_path / "README", ["hello"])
-    notes = jtr(
-        "train", data__dir=tmp_path, data__aligner__samplers=1, stop_after="data", system="phrase", out=tmp_path / "run"
-    ).err
+    notes = jtr("train", data__dir=tmp_path, stop_after="data", system="phrase", out=tmp_path / "run").err
     assert f"Read 4 pairs from {tmp_path / names[0]} and {tmp_path / names[1]}" in notes
     assert ("There is no dev set" in notes) == (len(names) == 2)
 
@@ -256,3 +254,19 @@ def test_a_file_past_a_limit_is_refused_under_a_memory_cap(tmp_path, name):
     process = start("align", f"input={saved(tmp_path, name, make())}", "languages=[de,en]", preexec_fn=cap)
     error = process.communicate()[1]
     assert error.startswith("jtr: error: ") and re.search(message, error), error
+
+
+def test_a_cover_sheet_is_passed_over(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Our corpus"])
+    book.active.append(["Collected in", "2020"])
+    sheet = book.create_sheet("Pairs")
+    for pair in [("de", "en"), *PAIRS]:
+        sheet.append(pair)
+    book.save(tmp_path / "book.xlsx")
+    assert read(tmp_path / "book.xlsx") == PAIRS
+
+
+def test_a_first_record_may_lack_a_side(tmp_path):
+    path = write_lines(tmp_path / "a.jsonl", ['{"de": "Haus"}', '{"de": "Buch", "en": "book"}'])
+    assert list(ParallelFiles((path,), ("de", "en"))) == [("Haus", ""), ("Buch", "book")]

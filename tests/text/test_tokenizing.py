@@ -251,6 +251,11 @@ def test_sentences(line, count):
     assert len(learned([*raw_pairs(20), ("Er und der Mann", "x")]).prepare(line).sentences) == count
 
 
+def test_sentences_of_a_line_that_is_read_in_windows():
+    line = " ".join(["Er sieht heute das Buch nicht."] * 500)
+    assert [len(sentence.words) for sentence in learned(raw_pairs(20)).prepare(line).sentences] == [7] * 500
+
+
 def test_only_a_side_without_spaces_is_split_into_subwords():
     tokenizer = learned(CHINESE, ("en", "xyz"), subwords=24)
     assert tokenizer.source_words("like unheardof") == ["like", "unheardof"]
