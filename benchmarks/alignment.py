@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.measuring import jtr, measure
-from jtr.alignment.aligner import AlignerSettings, align
 from jtr.alignment.error_rate import score_alignment
 from jtr.alignment.links import LinkSettings, read_gold_links
+from jtr.alignment.training import AlignerSettings, TrainingText, align_text
 from jtr.cli.overrides import parse_settings
 from jtr.corpus.aligned import link_rows
 from jtr.corpus.pair import format_links, parse_links
@@ -66,7 +66,7 @@ class GoldCorpus:
 def _aligner_rows(corpus: GoldCorpus, choices: Sequence[str], threads: int) -> Iterator[list[Cell]]:
     for choice in choices:
         settings, start = parse_settings(AlignerSettings, choice.split(",") if choice else []), time.perf_counter()
-        links = align(corpus.sides[0], corpus.sides[1], settings, 1, threads)
+        links = align_text(TrainingText((corpus.sides[0], corpus.sides[1])), settings, 1, threads).links
         if settings == AlignerSettings():
             corpus.write("train.align", [format_links(row.tolist()) for row in links])
         yield [*corpus.row(choice or "The default aligner", links), time.perf_counter() - start]

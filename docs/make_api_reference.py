@@ -12,6 +12,7 @@ SECTIONS = {
     "Training and runs": "train load_run Run Translator Translation",
     "Scoring": "evaluate",
     "Word alignment": "AlignedPair align read_alignment evaluate_alignment",
+    "Trained aligners": "train_aligner load_aligner Aligner ScoredPair",
     "Sequences": "osm_operations OperationKind jtr_tokens Marker convert corpus_statistics",
     "N-gram models": "estimate_ngram_model NgramModel",
     "Moses": "import_moses export_moses",

@@ -8,7 +8,8 @@ import time
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jtr.alignment.api import align, evaluate_alignment, read_alignment
+    from jtr.alignment.aligner import Aligner, ScoredPair
+    from jtr.alignment.api import align, evaluate_alignment, load_aligner, read_alignment, train_aligner
     from jtr.corpus.pair import AlignedPair
     from jtr.errors import JtrError
     from jtr.evaluation.api import evaluate
@@ -26,11 +27,13 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "AlignedPair",
+    "Aligner",
     "JtrError",
     "Marker",
     "NgramModel",
     "OperationKind",
     "Run",
+    "ScoredPair",
     "Translation",
     "Translator",
     "align",
@@ -42,21 +45,25 @@ __all__ = [
     "export_moses",
     "import_moses",
     "jtr_tokens",
+    "load_aligner",
     "load_run",
     "osm_operations",
     "read_alignment",
     "train",
+    "train_aligner",
 ]
 
 _IMPORT_TIME = time.time()  # a user's module that changed after this may differ from what is in memory
 # Each is imported at its first use, so that a command loads only what it needs.
 _MODULES = {
     "AlignedPair": "corpus.pair",
+    "Aligner": "alignment.aligner",
     "JtrError": "errors",
     "Marker": "sequences.jtr",
     "NgramModel": "ngram.model",
     "OperationKind": "sequences.osm",
     "Run": "translation.run",
+    "ScoredPair": "alignment.aligner",
     "Translation": "translation.translator",
     "Translator": "translation.translator",
     "align": "alignment.api",
@@ -68,10 +75,12 @@ _MODULES = {
     "export_moses": "moses.exporting",
     "import_moses": "moses.importing",
     "jtr_tokens": "sequences.jtr",
+    "load_aligner": "alignment.api",
     "load_run": "translation.run",
     "osm_operations": "sequences.osm",
     "read_alignment": "alignment.api",
     "train": "pipeline.api",
+    "train_aligner": "alignment.api",
 }
 
 

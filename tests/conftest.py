@@ -103,7 +103,7 @@ def raw_run(made_once):
     noise = [("Mit 7 %s und @anna.", "With seven."), ("Er sieht nichts.", "He sees %d & www.spam.org nothing.")] * 9
 
     def make(out):
-        data = {"train": [*raw_pairs(500), *noise], "dev": raw_pairs(30, 1), "aligner": {"samplers": 1}}
+        data = {"train": [*raw_pairs(500), *noise], "dev": raw_pairs(30, 1)}
         rescored = {
             "defaults": ["phrase", "parts/guesses"],
             "nbest": 20,

@@ -1,116 +1,80 @@
-"""Word alignment in both directions, with the models of sil-thot."""
+"""A trained word aligner, as Python programs see it."""
 
-import os
-from dataclasses import dataclass
-from typing import Any, Literal
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
+from jtr.alignment.hmm_model import HmmModel
+from jtr.alignment.symmetrisation import Heuristic
+from jtr.alignment.training import AlignerSettings
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.pair import AlignedPair
+from jtr.corpus.text import tokenised_blocks
+from jtr.errors import file_system_errors
+from jtr.formats.lines import Encoding, FilePath
+from jtr.formats.parallel import Pairs, given_pairs
+from jtr.settings import check
 
-from jtr.alignment.symmetrisation import Heuristic, symmetrise
-from jtr.corpus.aligned import link_rows
-from jtr.corpus.ragged import Ragged
-from jtr.corpus.text import Text
-from jtr.processes import map_in_processes
-from jtr.progress import log
-from jtr.settings import Count, Positive
-
-AlignerName = Literal["eflomal", "fast_align", "hmm", "ibm4"]
-
-MAX_ALIGNED_LENGTH = 200  # the limit of the library's HMM and IBM models
-_EM_ITERATIONS = 5
-_PAIRS_PER_BLOCK = 10_000
+_PAIRS_PER_BLOCK = 5000
 
 
-@dataclass(frozen=True)
-class AlignerSettings:
-    model: AlignerName = "eflomal"
-    symmetrise: Heuristic = "grow-diag-final-and"
-    stem: Count = 5  # align words by this many first letters; 0 for whole words
-    samplers: Positive = 3  # of eflomal; its time grows with their number
+class ScoredPair(NamedTuple):
+    """An aligned `pair`, its `score`, and the `posteriors` of `pair.links`, in their order.
+
+    The score is in nats per word: how much likelier each side is, given the other. Unrelated sentences score below 0,
+    and a pair that is empty on a side or has over 1,000 words scores minus infinity.
+    """
+
+    pair: AlignedPair
+    score: float
+    posteriors: list[float]
 
 
-@dataclass(frozen=True)
-class _Direction:
-    given: Ragged
-    generated: Ragged
-    settings: AlignerSettings
-    seed: int
+class Aligner:
+    """A trained word aligner. `jtr.train_aligner` and `jtr.load_aligner` make one."""
+
+    def __init__(self, model: HmmModel, threads: int) -> None:
+        self._model, self._threads = model, threads
+
+    def __repr__(self) -> str:
+        return f"<jtr.Aligner, trained on {len(self._model.core.learned()):,} pairs>"
+
+    def align(self, pairs: Pairs, **options: Any) -> list[AlignedPair]:
+        """Tokenised pairs with their links. `options` are those of `stream`."""
+        return [scored.pair for scored in self.stream(pairs, **options)]
+
+    def stream(
+        self,
+        pairs: Pairs,
+        *,
+        symmetrise: Heuristic | None = None,
+        languages: Sequence[str] = ("source", "target"),
+        encoding: str | None = None,
+        columns: Sequence[str | int] = (),
+    ) -> Iterator[ScoredPair]:
+        """Align and score pairs. Files and iterators are read 5,000 pairs at a time. See `jtr.align`."""
+        heuristic = check(AlignerSettings, {"symmetrise": symmetrise}, "aligner").symmetrise
+        with file_system_errors():
+            for name, part in _parts(pairs):
+                text = given_pairs(part, name, languages, Encoding(encoding), columns=columns)
+                for sides in tokenised_blocks(text, _PAIRS_PER_BLOCK):
+                    links, posteriors, scores = self._model.link(*sides, heuristic, self._threads)
+                    rows = (row.tolist() for row in links.with_values(posteriors))
+                    yield from map(ScoredPair, AlignedCorpus(*sides, links), scores.tolist(), rows)
+
+    @file_system_errors()
+    def save(self, path: FilePath) -> None:
+        """Write one file, which `jtr.load_aligner` and `jtr align load=` read."""
+        self._model.save(Path(path))
 
 
-def align(source: Text, target: Text, settings: AlignerSettings, seed: int, processes: int) -> Ragged:
-    """Links for each pair. The result does not depend on the number of processes."""
-    longer = np.maximum(source.lines.lengths, target.lines.lengths)
-    rows = np.flatnonzero((source.lines.lengths > 0) & (target.lines.lengths > 0) & (longer <= MAX_ALIGNED_LENGTH))
-    if too_long := np.count_nonzero(longer > MAX_ALIGNED_LENGTH):
-        log.warning("%d pairs have over %d words, and get no links.", too_long, MAX_ALIGNED_LENGTH)
-    lengths = np.zeros(len(source), np.int64)
-    if not len(rows):
-        return link_rows([[]] * len(source))
-    stems = [
-        side.relabelled([word.lower()[: settings.stem or None] for word in side.words]) for side in (source, target)
-    ]
-    sources, targets = (side.lines.take(rows) for side in stems)
-    directions = [
-        _Direction(sources, targets, settings, seed),
-        _Direction(targets, sources, settings, seed),
-    ]
-    forward, backward = map_in_processes(_align_direction, directions, min(processes, 2))
-
-    def joined(row: int) -> list[tuple[int, int]]:
-        one = [(given, index) for index, given in enumerate(forward[row].tolist()) if given >= 0]
-        other = [(index, given) for index, given in enumerate(backward[row].tolist()) if given >= 0]
-        return symmetrise(one, other, settings.symmetrise)
-
-    blocks = (range(start, min(start + _PAIRS_PER_BLOCK, len(rows))) for start in range(0, len(rows), _PAIRS_PER_BLOCK))
-    links = Ragged.joined(link_rows([joined(row) for row in block]) for block in blocks)
-    lengths[rows] = links.lengths
-    return Ragged(links.values, np.concatenate([[0], lengths.cumsum()]))
-
-
-def _align_direction(direction: _Direction) -> Ragged:
-    """For each generated word, the position of the given word that it links to, or -1."""
-    os.environ["OMP_NUM_THREADS"] = "1"  # with more, results would vary from run to run
-    model = _train(direction)
-    result = np.empty(len(direction.generated.values), np.int16)
-    for row, (given, generated) in enumerate(zip(direction.given, direction.generated, strict=True)):
-        if direction.settings.model == "eflomal":
-            _, matrix = model.get_training_alignment(row)
-        else:
-            _, matrix = model.get_best_alignment(_spell(given), _spell(generated))
-        cells = matrix.to_numpy()
-        start = direction.generated.offsets[row]
-        result[start : start + len(generated)] = np.where(cells.any(axis=0), cells.argmax(axis=0), -1)
-    return direction.generated.with_values(result)
-
-
-def _spell(ids: Any) -> list[str]:
-    """The library reserves words such as NULL, so it sees ids only."""
-    return list(map(str, ids.tolist()))
-
-
-def _train(direction: _Direction) -> Any:
-    from thot import alignment
-
-    def fit(model: Any, iterations: int | None = _EM_ITERATIONS) -> Any:
-        model.start_training()
-        for _ in range(iterations or model.scheduled_iterations):
-            model.train()
-        model.end_training()
-        return model
-
-    first = {"eflomal": alignment.EflomalAlignmentModel, "fast_align": alignment.FastAlignModel}
-    model: Any = first.get(direction.settings.model, alignment.Ibm1AlignmentModel)()
-    for given, generated in zip(direction.given, direction.generated, strict=True):
-        model.add_sentence_pair(_spell(given), _spell(generated))
-    if direction.settings.model == "eflomal":
-        model.seed, model.deterministic, model.emit_training_alignments = direction.seed, True, True
-        model.num_samplers = direction.settings.samplers
-        return fit(model, None)
-    if direction.settings.model == "fast_align":
-        return fit(model)
-    model = fit(alignment.HmmAlignmentModel(fit(model)))
-    return (
-        model
-        if direction.settings.model == "hmm"
-        else fit(alignment.Ibm4AlignmentModel(fit(alignment.Ibm3AlignmentModel(model))))
-    )
+def _parts(pairs: Pairs) -> Iterator[tuple[str, Pairs]]:
+    """Each with its name for messages. An iterator is cut up, as it may not fit in memory."""
+    if not isinstance(pairs, Iterator):
+        yield "pairs", pairs
+        return
+    done = 0
+    while block := list(itertools.islice(pairs, _PAIRS_PER_BLOCK)):
+        yield f"pairs after the first {done:,}" if done else "pairs", block
+        done += len(block)

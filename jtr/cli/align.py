@@ -4,9 +4,15 @@ Aligns tokenised text in both directions, and writes 0-based source-target links
 
   input=FILE            instead of two files: any corpus file;  languages=[de,en] or columns=[2,3] picks its sides
   extra=[SRC,TGT]       more text to learn from, which gets no output
-  aligner.model=NAME    eflomal (default), fast_align, hmm or ibm4
-  aligner.symmetrise=   grow-diag-final-and (default), grow-diag, intersection or union
-  aligner.stem=N        align words by their first N letters (5); 0 for whole words
+  save=FILE             keep the trained aligner
+  load=FILE             do not train, but use this aligner, or that of a run's folder; the text is streamed
+  scores=FILE           a score for each pair, comparable across lengths; higher is better
+  posteriors=FILE       the links with their probabilities, as in 0-1:0.98
+  aligner.word_list=FILE   words with their translations, in any corpus file, as prior evidence
+  aligner.symmetrise=   join each direction's best links by grow-diag-final-and, grow-diag-final, grow-diag,
+                        intersection or union, or take those of one direction: forward or reverse
+  aligner.stem=N        align words by at most N first letters; 0 for whole words
+  aligner.model=NAME    jtr (default), or sil-thot's eflomal, fast_align, hmm or ibm4
   aligner.samplers=N    how many of eflomal's samplers vote (3)
   model=RUN             do not train, but find each pair's best JTR derivation under a run;  system=NAME
   alignment=[A,B]       do not train, but read these links; two files, such as GIZA++'s, are symmetrised
@@ -15,24 +21,28 @@ Aligns tokenised text in both directions, and writes 0-based source-target links
   seed=N  threads=N  encoding=NAME
 
 examples:
-  jtr align source=train.de target=train.en output=train.align
+  jtr align source=train.de target=train.en output=train.align save=de-en.aligner
+  jtr align input=new.de-en load=de-en.aligner scores=new.scores
   jtr align source=test.f target=test.e extra=[train.f,train.e] gold=test.wa output=test.align
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import TextIO
 
-from jtr.alignment.aligner import AlignerSettings
-from jtr.alignment.api import align, evaluate_alignment, read_alignment
+from jtr.alignment.aligner import ScoredPair
+from jtr.alignment.api import align, evaluate_alignment, load_aligner, read_alignment, train_aligner
 from jtr.alignment.links import LinkSettings
+from jtr.alignment.training import AlignerSettings
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.pair import AlignedPair, format_links
 from jtr.errors import JtrError
 from jtr.settings import Count, Device
 from jtr.storage.atomic import text_output
-from jtr.storage.compression import require_file
+from jtr.storage.compression import is_standard_stream, require_file
 from jtr.translation.run import load_run
 
 
@@ -44,6 +54,10 @@ class Settings(CommonSettings):
     languages: list[str] = field(default_factory=lambda: ["source", "target"])
     columns: list[str] = field(default_factory=list)
     output: Path | None = None
+    save: Path | None = None
+    load: Path | None = None
+    scores: Path | None = None
+    posteriors: Path | None = None
     extra: list[Path] = field(default_factory=list)
     aligner: AlignerSettings = field(default_factory=AlignerSettings)
     alignment: list[Path] = field(default_factory=list)
@@ -64,8 +78,11 @@ def run(arguments: Sequence[str]) -> None:
     if settings.gold:
         require_file(settings.gold)
     with text_output(settings.output) as output:
-        pairs = _aligned(settings, text)
-        output.writelines(format_links(pair.links) + "\n" for pair in pairs)
+        if settings.save or settings.load or settings.scores or settings.posteriors:
+            pairs = _write_scored(settings, text, output)
+        else:
+            pairs = _aligned(settings, text)
+            output.writelines(format_links(pair.links) + "\n" for pair in pairs)
     if settings.gold:
         scores = evaluate_alignment(pairs, settings.gold, **asdict(settings.links))
         report = "Precision {:.2f}, recall {:.2f}, AER {:.2f} on {:,} pairs.".format(*scores)
@@ -78,7 +95,48 @@ def _aligned(settings: Settings, text: list[Path]) -> Sequence[AlignedPair]:
         run = load_run(settings.model, **settings.keywords("threads", "device", "trust"))
         return run.align(text, settings.system, **reading)
     if settings.alignment:
-        heuristic = settings.aligner.symmetrise
+        heuristic = settings.aligner.symmetrise or "grow-diag-final-and"
         return read_alignment(text, *settings.alignment, **asdict(settings.links), symmetrise=heuristic, **reading)
     training = asdict(settings.aligner) | settings.keywords("seed", "threads")
     return align(text, extra=settings.extra or None, **training, **reading)
+
+
+def _write_scored(settings: Settings, text: list[Path], output: TextIO) -> Sequence[AlignedPair]:
+    """Returns the pairs only if `gold` needs them, so that a long input takes no memory."""
+    kept = []
+    with ExitStack() as stack:
+        scores, posteriors = (
+            path and stack.enter_context(text_output(path)) for path in (settings.scores, settings.posteriors)
+        )
+        for pair, score, probabilities in _scored(settings, text):
+            output.write(format_links(pair.links) + "\n")
+            if scores:
+                scores.write(f"{score:.4f}\n")
+            if posteriors:
+                links = (f"{j}-{i}:{value:.3f}" for (j, i), value in zip(pair.links, probabilities, strict=True))
+                posteriors.write(" ".join(links) + "\n")
+            if settings.gold:
+                kept.append(pair)
+    return kept
+
+
+def _scored(settings: Settings, text: list[Path]) -> Iterator[ScoredPair]:
+    how, reading = settings.aligner, settings.keywords("languages", "encoding", "columns")
+    if settings.model or settings.alignment or not how.is_own:
+        raise JtrError(
+            "save, load, scores and posteriors need the default aligner. Leave out model, alignment and aligner.model."
+        )
+    if settings.load:
+        if settings.extra or how.word_list or how.stem is not None:
+            raise JtrError("load does not train. Leave out extra, aligner.word_list and aligner.stem.")
+        aligner = load_aligner(settings.load, threads=settings.threads)
+    else:
+        if not all(path.is_file() or not path.exists() for path in text) or any(map(is_standard_stream, text)):
+            raise JtrError("save, scores and posteriors read the text twice, which a pipe does not allow. Name files.")
+        training = settings.keywords("seed", "threads")
+        aligner = train_aligner(
+            text, extra=settings.extra or None, stem=how.stem, word_list=how.word_list, **training, **reading
+        )
+    if settings.save:
+        aligner.save(settings.save)
+    return aligner.stream(text, symmetrise=how.symmetrise, **reading)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from jtr.alignment.aligner import AlignerSettings
 from jtr.alignment.links import LinkSettings
+from jtr.alignment.training import AlignerSettings
 from jtr.decoder.features import FeatureType
 from jtr.decoder.search import NBestSize, SearchSettings
 from jtr.errors import unknown_name
@@ -54,6 +54,7 @@ class DataConfig:
     encoding: str | None = None
     links: LinkSettings = field(default_factory=LinkSettings)
     aligner: AlignerSettings = field(default_factory=AlignerSettings)
+    min_pair_score: float | None = None  # drop the pairs that the aligner scores lower
     clean: CleaningSettings = field(default_factory=CleaningSettings)
     download: Download | None = None
     synthetic_pairs: Positive = 3000  # of the embedded sample, which is used when no file is named

@@ -93,8 +93,19 @@ class Text:
 
 def read_tokenised(files: ParallelText) -> tuple[Text, Text]:
     """The source and the target side of text that is already split into words."""
+    return _sides(enumerate(files, 1), files)
+
+
+def tokenised_blocks(files: ParallelText, size: int) -> Iterator[tuple[Text, Text]]:
+    """The same, for `size` pairs at a time."""
+    numbered = enumerate(files, 1)
+    while len((sides := _sides(itertools.islice(numbered, size), files))[0]):
+        yield sides
+
+
+def _sides(numbered: Iterable[tuple[int, tuple[str, ...]]], files: ParallelText) -> tuple[Text, Text]:
     builders = (TextBuilder(), TextBuilder())
-    for number, pair in enumerate(files, 1):
+    for number, pair in numbered:
         for builder, line, path in zip(builders, pair, (files.paths[0], files.paths[-1]), strict=True):
             words = split_words(line)
             check_length(words, path, number)

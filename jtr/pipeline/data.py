@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtr.alignment.aligner import align
 from jtr.alignment.links import read_aligned
 from jtr.config.schema import DataConfig
 from jtr.corpus.aligned import AlignedCorpus, link_rows
@@ -23,6 +22,7 @@ from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
+from jtr.pipeline.alignment import CORPUS_FILE, LINES_FILE, alignment_step
 from jtr.pipeline.data_checks import sentence_keys
 from jtr.pipeline.data_files import find_files, names_files
 from jtr.pipeline.revisions import TEXT_REVISIONS
@@ -35,8 +35,6 @@ from jtr.text.preparation import reasons_to_drop, tokenise_corpus
 from jtr.text.tokenizers import Tokenizer, TokenizerName
 
 LABELS_FILE = "labels.bin"
-CORPUS_FILE = "corpus.bin"
-_LINES_FILE = "lines.bin"
 _HELD_OUT_FILES = ("dev.source", "dev.target")
 
 
@@ -167,14 +165,11 @@ class Data:
     @cached_property
     def aligned(self) -> Step:
         if self._has_links:
+            if self.settings.min_pair_score is not None or self.settings.aligner.word_list:
+                cause = "data.min_pair_score and data.aligner.word_list need the aligner, and this corpus has links"
+                raise JtrError(f"{cause}. Add data.realign=true, or leave them out.")
             return self.text
-
-        def build(folder: Path) -> None:
-            text = AlignedCorpus.load(self.text.folder / CORPUS_FILE)
-            links = align(text.source, text.target, self.settings.aligner, 1, self._threads)
-            AlignedCorpus(text.source, text.target, links).save(folder / CORPUS_FILE)
-
-        return self._steps.get("alignment", [self.text.name, self.settings.aligner], build, "Aligning words")
+        return alignment_step(self.text, self.settings, self._steps, self._threads)
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
@@ -192,9 +187,10 @@ class Data:
     def key(self) -> str:
         return key_of([self.text.name, *(evaluation_set.key for evaluation_set in self.sets)])
 
-    def file_lines(self) -> NDArray[np.int64]:
-        """For each pair of the corpus, its 0-based place in the user's files."""
-        return ArrayFile(self.text.folder / _LINES_FILE, "text").array("lines")
+    def file_lines(self, corpus: Step) -> NDArray[np.int64]:
+        """For each pair of `text` or of `aligned`, its 0-based place in the user's files."""
+        folder = corpus.folder if (corpus.folder / LINES_FILE).is_file() else self.text.folder
+        return ArrayFile(folder / LINES_FILE, "text").array("lines")
 
     def tags(self, side: int) -> Step:
         """Each word's most frequent tag."""
@@ -204,7 +200,7 @@ class Data:
             raise JtrError(f"a model over tags needs train.{language}.tags in data.dir, or data.{name}_tags=FILE.")
 
         def build(folder: Path) -> None:
-            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), self.file_lines()
+            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), self.file_lines(self.text)
             text, tags = (
                 (corpus.source, corpus.target)[side],
                 Text.of(map(split_words, read_lines(path, self._encoding))),
@@ -277,7 +273,7 @@ class Data:
                 "Check the files and data.clean, or give a dev set",
             )
         corpus.save(folder / CORPUS_FILE)
-        write_arrays(folder / _LINES_FILE, "text", {"lines": rows})
+        write_arrays(folder / LINES_FILE, "text", {"lines": rows})
         return {"pairs": len(corpus), "dropped": counts}
 
     def _hold_out(self, source: Text, rows: NDArray[np.int64], pairs: _Head, folder: Path) -> NDArray[np.int64]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
-from jtr.pipeline.data import CORPUS_FILE, Data
+from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.data import Data
 from jtr.pipeline.data_checks import likeness, sentence_keys, word_shares
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile

@@ -19,7 +19,8 @@ from jtr.neural.settings import NetworkSettings
 from jtr.ngram.estimation import estimate
 from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.table import PhraseTable
-from jtr.pipeline.data import CORPUS_FILE, LABELS_FILE, Data
+from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.data import LABELS_FILE, Data
 from jtr.pipeline.distributed import NetworkJob, run_network_job
 from jtr.pipeline.revisions import plugin_key
 from jtr.plugins import TRUST_ALL, make_scorer, score_rows, with_first_path
@@ -82,7 +83,8 @@ class Models:
         data, settings = self._data, self._data.settings
         if settings.in_domain:
             first, last = settings.in_domain
-            rows = np.flatnonzero((data.file_lines() >= first - 1) & (data.file_lines() < last))
+            lines = data.file_lines(data.aligned)
+            rows = np.flatnonzero((lines >= first - 1) & (lines < last))
             if not len(rows):
                 raise JtrError(
                     f"data.in_domain=[{first},{last}] holds no training pair. Name lines of the training text."

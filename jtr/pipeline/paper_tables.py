@@ -14,7 +14,8 @@ from jtr.config.schema import ExperimentConfig, Row, RunConfig
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.decoder.decoder import Decoder
 from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
-from jtr.pipeline.data import CORPUS_FILE, Data
+from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import Evaluator
 from jtr.pipeline.models import Models
 from jtr.pipeline.system_builder import SystemBuilder

@@ -42,6 +42,7 @@ REVISIONS = {
 # Parts of the text step that only some runs use: reading one file with both sides, holding out a dev set, and the
 # tokenizer of raw text, which also decides what is made of a translation.
 TEXT_REVISIONS = {"corpus-file": 2, "held-out": 2, "tokenizer": 1}
+ALIGNER_REVISION = 1  # of the core's aligner; "alignment" above also covers sil-thot's
 # These read a step's result without naming the step, so they follow its revision.
 FOLLOWS = {
     "rescoring-weights": ("lists", "list-scores"),

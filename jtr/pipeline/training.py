@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from jtr.config.checks import check_config
 from jtr.config.schema import NgramConfig, RunConfig, SystemConfig
+from jtr.pipeline.alignment import keep_aligner
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_files import names_files
 from jtr.pipeline.data_report import report_data
@@ -75,7 +76,7 @@ class _Training:
         config, stop_after, root = self._config, self._settings.stop_after, self._folder.root
         log.info("Training on %d pairs, in %s", self._data.text.result["pairs"], root)
         self._results.write_settings()
-        _ = self._data.aligned
+        keep_aligner(self._data.aligned, root)
         if stop_after == "data":
             return Outcome(root)
         for name, model in config.models.items():

@@ -10,6 +10,7 @@ from jtr.storage.compression import require_file
 
 # The newest version of each stored format. `docs/formats.md` describes them.
 VERSIONS = {
+    "aligner": 1,
     "checkpoint": 1,
     "corpus": 1,
     "labels": 1,

@@ -108,7 +108,7 @@ def test_error_rate(jtr, tmp_path):
     assert "Precision 66.67, recall 50.00, AER 40.00" in jtr("align", input=text, alignment=links, gold=gold).err
 
 
-@pytest.mark.parametrize("model", ["eflomal", "fast_align", "hmm", "ibm4"])
+@pytest.mark.parametrize("model", ["jtr", "eflomal", "fast_align", "hmm", "ibm4"])
 @pytest.mark.slow
 def test_each_aligner_finds_most_true_links(jtr, tmp_path, model):
     corpus = write_corpus(tmp_path, size=300, extra=[type(PAIRS[0])([], ["NULL"], [])])

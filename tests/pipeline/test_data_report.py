@@ -13,7 +13,7 @@ def report(jtr, tmp_path):
     def run(*settings, **sets):
         for name, pairs in sets.items():
             write_lines(tmp_path / f"{name}.tsv", map("\t".join, pairs))
-        common = ["system=phrase", "tuning=none", "metrics=[bleu]", "data.aligner.samplers=1"]
+        common = ["system=phrase", "tuning=none", "metrics=[bleu]"]
         return jtr("train", *common, *settings, data__dir=tmp_path, out=tmp_path / "run").err
 
     return run

@@ -58,7 +58,8 @@ def test_each_step_gives_what_its_revision_gave(tmp_path):
     api.train(sample, ["everything"], tuning={"iterations": 1, "nbest": 10}, **common)
     api.train(sample, ["phrase_jtr_brnn"], stop_after="models", **common)
     raw = [(" ".join(pair.source).replace(" .", ".").capitalize(), " ".join(pair.target)) for pair in sample_pairs(40)]
-    api.train({"train": raw, "aligner": {"samplers": 1}}, ["phrase"], stop_after="data", **common)
+    for aligner in ({}, {"model": "eflomal", "samplers": 1}):
+        api.train({"train": raw, "aligner": aligner}, ["phrase"], stop_after="data", **common)
 
     found = {folder.name: summary(folder) for folder in sorted((tmp_path / "run/steps").iterdir())}
     recorded = json.loads(RECORD.read_text())

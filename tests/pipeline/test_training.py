@@ -175,7 +175,6 @@ def test_raw_text_without_a_dev_set(jtr, tmp_path, tokenizer):
         data__dir=tmp_path,
         data__tokenizer=tokenizer,
         data__monolingual=monolingual,
-        data__aligner__samplers=1,
         out=run,
     ).err
     assert all(

@@ -120,6 +120,7 @@ inline ArraySink array_sink(nb::handle append) {
 }
 
 void bind_corpus(nb::module_& module);
+void bind_alignment(nb::module_& module);
 void bind_ngram(nb::module_& module);
 void bind_phrases(nb::module_& module);
 void bind_decoder(nb::module_& module);

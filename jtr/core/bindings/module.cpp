@@ -35,6 +35,7 @@ NB_MODULE(_core, module) {
       },
       "data"_a);
   bind_corpus(module);
+  bind_alignment(module);
   bind_ngram(module);
   bind_phrases(module);
   bind_decoder(module);

@@ -1,0 +1,105 @@
+"""The step that aligns a run's text, and drops the pairs that are not translations."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jtr.alignment.hmm_model import ALIGNER_FILE
+from jtr.alignment.training import TrainingText, align_text, train_model
+from jtr.config.schema import DataConfig
+from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.text import Text
+from jtr.errors import JtrError
+from jtr.formats.lines import Encoding
+from jtr.formats.parallel import ParallelFiles
+from jtr.pipeline.revisions import ALIGNER_REVISION
+from jtr.progress import log
+from jtr.storage.arrays import ArrayFile, write_arrays
+from jtr.storage.atomic import write_text
+from jtr.storage.step_cache import Step, StepCache, file_keys
+from jtr.text.loading import load_tokenizer
+
+CORPUS_FILE = "corpus.bin"
+LINES_FILE = "lines.bin"
+_DROPPED_FILE = "dropped.tsv"
+_SEED = 1
+
+
+def alignment_step(text: Step, settings: DataConfig, steps: StepCache, threads: int) -> Step:
+    how = settings.aligner
+    needs_own = how.word_list is not None or settings.min_pair_score is not None
+    thot_inputs = [text.name, how.for_thot()]
+    if not how.is_own:
+        if needs_own:
+            raise JtrError("data.aligner.word_list and data.min_pair_score need data.aligner.model=jtr. Set that.")
+
+        def build(folder: Path) -> None:
+            align_text(_training_text(text, settings), how, _SEED, threads).save(folder / CORPUS_FILE)
+
+        return steps.get("alignment", thot_inputs, build, "Aligning words")
+    inputs = [text.name, "jtr", ALIGNER_REVISION, how.symmetrise, how.stem, file_keys([how.word_list])]
+    inputs.append(settings.min_pair_score)
+    may_keep = how.model == "auto" and not needs_own and not steps.find("alignment", inputs)
+    if may_keep and (earlier := steps.find("alignment", thot_inputs)):
+        log.info("This run keeps eflomal's links. data.aligner.model=jtr aligns it with the default aligner.")
+        return earlier
+    step = steps.get("alignment", inputs, lambda folder: _align(text, settings, folder, threads), "Aligning words")
+    if dropped := step.result["dropped"]:
+        cause = f"they score below {settings.min_pair_score:g}"
+        log.warning("Dropped %d pairs because %s. %s lists them.", dropped, cause, step.folder / _DROPPED_FILE)
+    return step
+
+
+def keep_aligner(aligned: Step, run: Path) -> None:
+    """Put the aligner that made a run's links at the top of its folder, if there is one."""
+    kept, made = run / ALIGNER_FILE, aligned.folder / ALIGNER_FILE
+    kept.unlink(missing_ok=True)
+    if made.is_file():
+        try:
+            os.link(made, kept)
+        except OSError:  # the file system has no hard links
+            shutil.copyfile(made, kept)
+
+
+def _training_text(text: Step, settings: DataConfig) -> TrainingText:
+    corpus, word_list = AlignedCorpus.load(text.folder / CORPUS_FILE), None
+    if path := settings.aligner.word_list:
+        tokenizer, encoding = load_tokenizer(text.folder), Encoding(settings.encoding, "data.encoding")
+        entries = list(ParallelFiles((path,), (settings.source, settings.target), encoding))
+        word_list = (
+            Text.of(tokenizer.source_words(source) for source, _ in entries),
+            Text.of(tokenizer.target_words(target) for _, target in entries),
+        )
+    return TrainingText((corpus.source, corpus.target), word_list=word_list)
+
+
+def _align(text: Step, settings: DataConfig, folder: Path, threads: int) -> dict[str, Any]:
+    training = _training_text(text, settings)
+    model = train_model(training, settings.aligner.stem, _SEED, threads)
+    model.save(folder / ALIGNER_FILE)
+    links, _, scores = model.link(*training.pairs, settings.aligner.symmetrise, threads)
+    corpus = AlignedCorpus(*training.pairs, links)
+    if settings.min_pair_score is not None:
+        lines = ArrayFile(text.folder / LINES_FILE, "text").array("lines")
+        corpus = _without_low_scores(corpus, lines, scores, settings.min_pair_score, folder)
+    corpus.save(folder / CORPUS_FILE)
+    return {"dropped": len(scores) - len(corpus)}
+
+
+def _without_low_scores(
+    corpus: AlignedCorpus, lines: NDArray[np.int64], scores: NDArray[np.float32], least: float, folder: Path
+) -> AlignedCorpus:
+    is_kept = scores >= least
+    if not is_kept.any():
+        raise JtrError(f"data.min_pair_score={least:g} drops every pair: the best scores {scores.max():.2f}. Lower it.")
+    listing = (
+        f"{lines[row] + 1}\t{scores[row]:.2f}\t{' '.join(corpus.source[row])}\t{' '.join(corpus.target[row])}\n"
+        for row in np.flatnonzero(~is_kept).tolist()
+    )
+    write_text(folder / _DROPPED_FILE, "".join(listing))
+    write_arrays(folder / LINES_FILE, "text", {"lines": lines[is_kept]})
+    return corpus.take(np.flatnonzero(is_kept))
