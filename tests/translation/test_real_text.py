@@ -103,6 +103,14 @@ def test_ordinary_text_is_no_span(line):
     assert not list(find_spans(line)) and not take_off(line).markup
 
 
+@pytest.mark.parametrize(
+    "placeholder", ["%s", "%1$s", "%.2f", "%(n)d", "%{n}", "%NAME%", "$name", "${x}", "$(x)", "g@x.de", "km.txt"]
+)
+def test_a_placeholder_after_a_number_is_not_its_unit(placeholder):
+    line = f"7 {placeholder} und 20 % oder 5 $"
+    assert [line[span.start : span.stop] for span in find_spans(line)] == ["7", placeholder, "20 %", "5 $"]
+
+
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_glossary_targets_come_out_exactly(raw_run, system):
     for target in ("C++", "R&D", "TCP/IP", ".NET", "https://example.org/help", "iPhone (neu)", "e-book", "%s"):
