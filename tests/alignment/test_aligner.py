@@ -193,3 +193,13 @@ def test_without_sil_thot_its_models_say_so(monkeypatch):
     with pytest.raises(api.JtrError, match="needs the package sil-thot"):
         api.align([("a", "b")], model="hmm")
     assert len(api.align([("a", "b")])) == 1
+
+
+@pytest.mark.slow
+def test_a_run_with_eflomals_links_keeps_them_until_told_otherwise(tmp_path):
+    def aligned(**aligner):
+        data = {"train": texts(sample(20)), "dev": texts(sample(3, 1)), "aligner": {"samplers": 1, **aligner}}
+        api.train(data, ["phrase"], stop_after="data", out=tmp_path)
+        return len(list(tmp_path.glob("steps/alignment-*"))), (tmp_path / "aligner.bin").exists()
+
+    assert [aligned(model="eflomal"), aligned(), aligned(model="jtr"), aligned()] == [(1, False)] * 2 + [(2, True)] * 2

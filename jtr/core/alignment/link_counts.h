@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -64,10 +65,14 @@ class LinkCounts {
 
   size_t slot_of(uint64_t hash, std::array<uint32_t, 2> prefixes) const {
     size_t slot = hash & mask_;
-    const auto is_other = [&](const Entry& entry) {
-      return (entry.prefixes[0] != prefixes[0] || entry.prefixes[1] != prefixes[1]) && entry.prefixes[0] != kFree;
+    const auto key = std::bit_cast<uint64_t>(prefixes);
+    const auto is_other = [&] {
+      const auto held = std::bit_cast<uint64_t>(slots_[slot].prefixes);
+      return static_cast<size_t>(held != key) & static_cast<size_t>(held != UINT64_MAX);
     };
-    while (is_other(slots_[slot])) slot = (slot + 1) & mask_;
+    // Two steps without a branch find nearly every slot, so that the loop is predictable.
+    for (int step = 0; step < 2; ++step) slot = (slot + is_other()) & mask_;
+    while (is_other()) slot = (slot + 1) & mask_;
     return slot;
   }
 
