@@ -36,19 +36,29 @@ def jtr_positions(corpus: object) -> tuple[NDArray[numpy.int32], NDArray[numpy.i
 
 MAX_ALIGNED_WORDS: int = 1000
 
-class WantedLinks(enum.Enum):
-    agreed = 0
+class Heuristic(enum.Enum):
+    forward = 0
 
-    of_source_words = 1
+    reverse = 1
 
-    of_target_words = 2
+    intersection = 2
+
+    union = 3
+
+    grow_diag = 4
+
+    grow_diag_final = 5
+
+    grow_diag_final_and = 6
+
+def symmetrise(forward: object, reverse: object, heuristic: Heuristic) -> tuple[NDArray[numpy.uint16], NDArray[numpy.int64]]: ...
 
 class AlignmentModel:
     def __init__(self, occurrences: Sequence[Sequence[Annotated[NDArray[numpy.float32], dict(order='C', device='cpu', writable=False)]]]) -> None: ...
 
     def train(self, source: object, target: object, listed: int, seed: int, threads: int) -> None: ...
 
-    def link(self, source: object, target: object, wanted: WantedLinks, threads: int) -> tuple[tuple[NDArray[numpy.uint16], NDArray[numpy.int64]], NDArray[numpy.float32], NDArray[numpy.float32]]: ...
+    def link(self, source: object, target: object, heuristic: Heuristic | None, threads: int) -> tuple[tuple[NDArray[numpy.uint16], NDArray[numpy.int64]], NDArray[numpy.float32], NDArray[numpy.float32]]: ...
 
     def links(self, level: int) -> tuple[NDArray[numpy.uint32], NDArray[numpy.float32]]: ...
 

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr import _core
-from jtr.alignment.symmetrisation import Heuristic, symmetrise_rows
+from jtr.alignment.symmetrisation import Heuristic, in_core
 from jtr.alignment.word_forms import PREFIX_LENGTHS, Prefixes
-from jtr.corpus.aligned import link_keys
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
 from jtr.progress import log
@@ -50,20 +49,8 @@ class HmmModel:
         """The links that the directions agree on, or each direction's best ones, joined by a heuristic."""
         if too_long := np.count_nonzero(np.maximum(source.lines.lengths, target.lines.lengths) > MAX_WORDS):
             log.warning("%d pairs have over %d words, and get no links.", too_long, MAX_WORDS)
-        if heuristic is None:
-            return self._link(source, target, _core.WantedLinks.agreed, threads)
-        directions = (_core.WantedLinks.of_target_words, _core.WantedLinks.of_source_words)
-        forward, backward = (self._link(source, target, wanted, threads) for wanted in directions)
-        links = symmetrise_rows(forward.links, backward.links, heuristic)
-        keys, first = np.unique(
-            np.concatenate([link_keys(forward.links), link_keys(backward.links)]), return_index=True
-        )
-        posteriors = np.concatenate([forward.posteriors, backward.posteriors])[first]
-        return Linking(links, posteriors[np.searchsorted(keys, link_keys(links))], forward.scores)
-
-    def _link(self, source: Text, target: Text, wanted: _core.WantedLinks, threads: int) -> Linking:
         sides = self.prefixes[0].side(source), self.prefixes[1].side(target)
-        links, posteriors, scores = self.core.link(*sides, wanted, threads)
+        links, posteriors, scores = self.core.link(*sides, in_core(heuristic) if heuristic else None, threads)
         return Linking(Ragged(*links), posteriors, scores)
 
     def save(self, path: Path) -> None:

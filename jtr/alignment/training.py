@@ -20,7 +20,7 @@ _THOT_STEM = 5
 @dataclass(frozen=True)
 class AlignerSettings:
     model: AlignerName = "auto"  # jtr, but a run that has eflomal's links keeps them
-    symmetrise: Heuristic | None = None  # by default, jtr uses posteriors and the others grow-diag-final-and
+    symmetrise: Heuristic | None = None  # grow-diag-final-and, but `jtr align` takes jtr's posteriors
     stem: Count | None = None  # align words by at most this many first letters; 0 for whole words
     samplers: Positive = 3  # of eflomal; its time grows with their number
     word_list: Path | None = None  # words with their translations

@@ -22,17 +22,9 @@ def link_rows(rows: Sequence[Sequence[Link]]) -> Ragged:
     return Ragged.of(rows, np.uint16, (2,))
 
 
-def link_keys(links: Ragged) -> NDArray[np.int64]:
-    """[links]: numbers that order links by pair, source position and target position."""
-    keys: NDArray[np.int64] = (
-        links.row_of_values() << 32 | links.values[:, 0].astype(np.int64) << 16 | links.values[:, 1]
-    )
-    return keys
-
-
 def sorted_links(links: Ragged) -> Ragged:
     """Each row's links in order and without repeats, as `AlignedCorpus` needs them."""
-    keys = link_keys(links)
+    keys = links.row_of_values() << 32 | links.values[:, 0].astype(np.int64) << 16 | links.values[:, 1]
     keys.sort()
     ordered = links.with_values(np.stack([keys >> 16 & 0xFFFF, keys & 0xFFFF], axis=1).astype(np.uint16))
     return ordered.where(np.diff(keys, prepend=-1) != 0)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.alignment.hmm_model import ALIGNER_FILE
+from jtr.alignment.symmetrisation import Heuristic
 from jtr.alignment.training import TrainingText, align_text, train_model
 from jtr.config.schema import DataConfig
 from jtr.corpus.aligned import AlignedCorpus
@@ -41,7 +42,7 @@ def alignment_step(text: Step, settings: DataConfig, steps: StepCache, threads: 
             align_text(_training_text(text, settings), how, _SEED, threads).save(folder / CORPUS_FILE)
 
         return steps.get("alignment", thot_inputs, build, "Aligning words")
-    inputs = [text.name, "jtr", ALIGNER_REVISION, how.symmetrise, how.stem, file_keys([how.word_list])]
+    inputs = [text.name, "jtr", ALIGNER_REVISION, _heuristic(settings), how.stem, file_keys([how.word_list])]
     inputs.append(settings.min_pair_score)
     may_keep = how.model == "auto" and not needs_own and not steps.find("alignment", inputs)
     if may_keep and (earlier := steps.find("alignment", thot_inputs)):
@@ -65,6 +66,11 @@ def keep_aligner(aligned: Step, run: Path) -> None:
             shutil.copyfile(made, kept)
 
 
+def _heuristic(settings: DataConfig) -> Heuristic:
+    """Posteriors leave more words unlinked, which gives larger tables and a lower chrF++ on the dev sets."""
+    return settings.aligner.symmetrise or "grow-diag-final-and"
+
+
 def _training_text(text: Step, settings: DataConfig) -> TrainingText:
     corpus, word_list = AlignedCorpus.load(text.folder / CORPUS_FILE), None
     if path := settings.aligner.word_list:
@@ -81,7 +87,7 @@ def _align(text: Step, settings: DataConfig, folder: Path, threads: int) -> dict
     training = _training_text(text, settings)
     model = train_model(training, settings.aligner.stem, _SEED, threads)
     model.save(folder / ALIGNER_FILE)
-    links, _, scores = model.link(*training.pairs, settings.aligner.symmetrise, threads)
+    links, _, scores = model.link(*training.pairs, _heuristic(settings), threads)
     corpus = AlignedCorpus(*training.pairs, links)
     if settings.min_pair_score is not None:
         lines = ArrayFile(text.folder / LINES_FILE, "text").array("lines")

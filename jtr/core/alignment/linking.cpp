@@ -13,30 +13,43 @@ namespace {
 constexpr size_t kPairsPerTask = 64;
 constexpr float kLeastOwnWeight = 0.02F;
 
-bool is_best(const Grid& posteriors, size_t word, size_t given) {
-  const std::span row(posteriors[word], posteriors.columns());
-  return std::ranges::max_element(row) == row.begin() + static_cast<ptrdiff_t>(given) &&
-         row[given] > 1 - std::accumulate(row.begin(), row.end(), 0.0F);
+// Each generated word's likeliest link, unless it is likelier to have none.
+std::vector<Link> best_links(const Inference& inference, size_t side) {
+  const Grid& posteriors = inference.posteriors(side);
+  std::vector<Link> links;
+  for (uint16_t word = 0; word < posteriors.rows(); ++word) {
+    const std::span row(posteriors[word], posteriors.columns());
+    const auto given = static_cast<uint16_t>(std::ranges::max_element(row) - row.begin());
+    if (row[given] > 1 - std::accumulate(row.begin(), row.end(), 0.0F))
+      links.push_back(side ? Link{given, word} : Link{word, given});
+  }
+  std::ranges::sort(links);
+  return links;
 }
 
-void add_links(const Inference& inference, Links wanted, Linking& result) {
+void add_links(const Inference& inference, std::optional<Heuristic> heuristic, Linking& result) {
   const Grid &of_sources = inference.posteriors(0), &of_targets = inference.posteriors(1);
+  const auto mean = [&](Link link) {
+    return (of_sources[link.source][link.target] + of_targets[link.target][link.source]) / 2;
+  };
+  const auto add = [&](Link link) {
+    result.links.values.push_back(link);
+    result.posteriors.push_back(std::min(mean(link), 1.0F));
+  };
+  if (heuristic) {
+    for (Link link : symmetrise(best_links(inference, 1), best_links(inference, 0), *heuristic)) add(link);
+    return;
+  }
   for (uint16_t source = 0; source < of_sources.rows(); ++source) {
     for (uint16_t target = 0; target < of_targets.rows(); ++target) {
-      const float mean = (of_sources[source][target] + of_targets[target][source]) / 2;
-      const bool is_wanted = wanted == Links::kAgreed          ? mean > kThreshold
-                             : wanted == Links::kOfSourceWords ? is_best(of_sources, source, target)
-                                                               : is_best(of_targets, target, source);
-      if (!is_wanted) continue;
-      result.links.values.push_back({source, target});
-      result.posteriors.push_back(std::min(mean, 1.0F));
+      if (mean({source, target}) > kThreshold) add({source, target});
     }
   }
 }
 
 }  // namespace
 
-Linking link(const Model& model, const Bitext& text, Links wanted, Workers& workers) {
+Linking link(const Model& model, const Bitext& text, std::optional<Heuristic> heuristic, Workers& workers) {
   const SpellingMatcher spelling(text);
   std::vector<Inference> inferences(workers.threads(), Inference(model, text, spelling));
   std::vector<Linking> parts((text.size() + kPairsPerTask - 1) / kPairsPerTask);
@@ -59,7 +72,7 @@ Linking link(const Model& model, const Bitext& text, Links wanted, Workers& work
         }
         part.scores.back() = inference.score();
         inference.reconcile();
-        add_links(inference, wanted, part);
+        add_links(inference, heuristic, part);
       }
       part.links.end_row();
     }

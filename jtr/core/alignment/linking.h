@@ -1,7 +1,10 @@
 // Links and scores sentence pairs with a trained aligner.
 #pragma once
 
+#include <optional>
+
 #include "alignment/model.h"
+#include "alignment/symmetrisation.h"
 #include "workers.h"
 
 namespace jtr::alignment {
@@ -12,8 +15,8 @@ struct Linking {
   std::vector<float> scores;      // of each pair; minus infinity if it cannot be aligned
 };
 
-// Which links are wanted: those that the directions agree on, or each word's best in one direction.
-enum class Links { kAgreed, kOfSourceWords, kOfTargetWords };
-Linking link(const Model& model, const Bitext& text, Links wanted, Workers& workers);
+// With a heuristic, it joins each word's best link in each direction. Without, it keeps the links whose mean posterior
+// is high.
+Linking link(const Model& model, const Bitext& text, std::optional<Heuristic> heuristic, Workers& workers);
 
 }  // namespace jtr::alignment

@@ -9,6 +9,7 @@
 namespace jtr::bindings {
 namespace {
 
+using alignment::Heuristic;
 using alignment::kLevels;
 using alignment::LinkCounts;
 using alignment::Model;
@@ -58,10 +59,26 @@ void set_links(Model& model, size_t index, Array<const uint32_t> prefixes, Array
 void bind_alignment(nb::module_& module) {
   module.attr("MAX_ALIGNED_WORDS") = alignment::kMaxWords;
 
-  nb::enum_<alignment::Links>(module, "WantedLinks")
-      .value("agreed", alignment::Links::kAgreed)
-      .value("of_source_words", alignment::Links::kOfSourceWords)
-      .value("of_target_words", alignment::Links::kOfTargetWords);
+  nb::enum_<Heuristic>(module, "Heuristic")
+      .value("forward", Heuristic::kForward)
+      .value("reverse", Heuristic::kReverse)
+      .value("intersection", Heuristic::kIntersection)
+      .value("union", Heuristic::kUnion)
+      .value("grow_diag", Heuristic::kGrowDiag)
+      .value("grow_diag_final", Heuristic::kGrowDiagFinal)
+      .value("grow_diag_final_and", Heuristic::kGrowDiagFinalAnd);
+
+  module.def(
+      "symmetrise",
+      [](nb::handle forward, nb::handle reverse, Heuristic heuristic) {
+        const auto one = ragged<Link, uint16_t>(forward), other = ragged<Link, uint16_t>(reverse);
+        require(one.size() == other.size(), "the directions differ in length");
+        Ragged<Link> joined;
+        for (size_t row = 0; row < one.size(); ++row)
+          joined.add_row(alignment::symmetrise(one[row], other[row], heuristic));
+        return to_numpy<uint16_t>(std::move(joined));
+      },
+      "forward"_a, "reverse"_a, "heuristic"_a);
 
   nb::class_<Model>(module, "AlignmentModel")
       .def(
@@ -88,14 +105,15 @@ void bind_alignment(nb::module_& module) {
           "source"_a, "target"_a, "listed"_a, "seed"_a, "threads"_a)
       .def(
           "link",
-          [](const Model& self, nb::handle source, nb::handle target, alignment::Links wanted, size_t threads) {
+          [](const Model& self, nb::handle source, nb::handle target, std::optional<Heuristic> heuristic,
+             size_t threads) {
             const auto text = bitext(self, source, target);
-            auto found =
-                run_released(threads, [&](Workers& workers) { return alignment::link(self, text, wanted, workers); });
+            auto found = run_released(
+                threads, [&](Workers& workers) { return alignment::link(self, text, heuristic, workers); });
             return std::tuple(to_numpy<uint16_t>(std::move(found.links)), to_numpy<float>(std::move(found.posteriors)),
                               to_numpy<float>(std::move(found.scores)));
           },
-          "source"_a, "target"_a, "wanted"_a, "threads"_a)
+          "source"_a, "target"_a, "heuristic"_a.none(), "threads"_a)
       .def(
           "links",
           [](const Model& self, size_t level) {
