@@ -49,15 +49,22 @@ class Truecaser:
         """Only words whose case says something count: not first words, and not those of headings."""
         inside: Counter[str] = Counter()
         uninformative: Counter[str] = Counter()
+        in_headings: Counter[str] = Counter()
+        lines = headings = 0
         for tokens in sentences:
+            lines += 1
             if len(tokens) > 2 and not any(token.islower() and len(token) > SHORT_WORD for token in tokens):
                 uninformative.update(token for token in tokens if not token.islower())
                 inside.update(token for token in tokens if token.islower())
+                in_headings.update(token for token in tokens[1:] if token.istitle() and not token.isupper())
+                headings += 1
                 continue
             starts = [tokens[index] for index, _ in first_words(tokens) if not tokens[index].islower()]
             inside.update(tokens)
             inside.subtract(starts)
             uninformative.update(starts)
+        if 2 * headings > lines:  # then they are no headings, but short phrases such as "Das Haus."
+            inside.update(in_headings)
         forms, lower_forms = [], set()
         for word, count in (+inside).most_common():
             lower = rules.lower(word)

@@ -193,6 +193,7 @@ MARKUP = st.recursive(
 def test_well_formed_markup_keeps_its_tree(translate, parts):
     numbers = itertools.count()
     line = re.sub("#", lambda _: str(next(numbers)), "".join(parts))
+    line = line if "<" in line else f"{line}<br/>"  # without a tag it is plain text, in which & may stand bare
 
     def tree(text):
         root = ElementTree.fromstring(f"<root>{text}</root>")
