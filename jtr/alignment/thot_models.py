@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jtr.alignment.symmetrisation import Heuristic, symmetrise
+from jtr.alignment.symmetrisation import Heuristic, symmetrise_rows
 from jtr.corpus.aligned import link_rows
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
@@ -17,7 +17,6 @@ from jtr.progress import log
 
 MAX_ALIGNED_LENGTH = 200  # the limit of the library's HMM and IBM models
 _EM_ITERATIONS = 5
-_PAIRS_PER_BLOCK = 10_000
 
 
 @dataclass(frozen=True)
@@ -59,16 +58,16 @@ def align(source: Text, target: Text, settings: ThotSettings, seed: int, process
         _Direction(targets, sources, settings, seed),
     ]
     forward, backward = map_in_processes(_align_direction, directions, min(processes, 2))
-
-    def joined(row: int) -> list[tuple[int, int]]:
-        one = [(given, index) for index, given in enumerate(forward[row].tolist()) if given >= 0]
-        other = [(index, given) for index, given in enumerate(backward[row].tolist()) if given >= 0]
-        return symmetrise(one, other, settings.symmetrise)
-
-    blocks = (range(start, min(start + _PAIRS_PER_BLOCK, len(rows))) for start in range(0, len(rows), _PAIRS_PER_BLOCK))
-    links = Ragged.joined(link_rows([joined(row) for row in block]) for block in blocks)
+    links = symmetrise_rows(_as_links(forward, 1), _as_links(backward, 0), settings.symmetrise)
     lengths[rows] = links.lengths
     return Ragged(links.values, np.concatenate([[0], lengths.cumsum()]))
+
+
+def _as_links(givens: Ragged, generated_side: int) -> Ragged:
+    """The result of `_align_direction` as (source, target) links."""
+    positions = np.arange(len(givens.values)) - givens.spread(givens.offsets)
+    ends = (givens.values, positions) if generated_side else (positions, givens.values)
+    return givens.with_values(np.stack(ends, axis=1).astype(np.uint16)).where(givens.values >= 0)
 
 
 def _align_direction(direction: _Direction) -> Ragged:

@@ -1,7 +1,5 @@
 """The step that aligns a run's text, and drops the pairs that are not translations."""
 
-import os
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +19,7 @@ from jtr.pipeline.revisions import ALIGNER_REVISION
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
-from jtr.storage.step_cache import Step, StepCache, file_keys
+from jtr.storage.step_cache import Step, StepCache, file_keys, link_or_copy
 from jtr.text.loading import load_tokenizer
 
 CORPUS_FILE = "corpus.bin"
@@ -60,10 +58,7 @@ def keep_aligner(aligned: Step, run: Path) -> None:
     kept, made = run / ALIGNER_FILE, aligned.folder / ALIGNER_FILE
     kept.unlink(missing_ok=True)
     if made.is_file():
-        try:
-            os.link(made, kept)
-        except OSError:  # the file system has no hard links
-            shutil.copyfile(made, kept)
+        link_or_copy(made, kept)
 
 
 def _heuristic(settings: DataConfig) -> Heuristic:

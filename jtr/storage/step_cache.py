@@ -100,7 +100,7 @@ class StepCache:
             with locked(self._built_in / f".{name}.lock", lambda: log.info("Waiting for another job's %s.", kind)):
                 make()
             partial = _emptied(in_run.with_suffix(".partial"))
-            shutil.copytree(made, partial, copy_function=_link_or_copy, dirs_exist_ok=True)
+            shutil.copytree(made, partial, copy_function=link_or_copy, dirs_exist_ok=True)
             _publish(partial, in_run)
         return Step(in_run, read_document(in_run / _RECORD, "record")["result"])
 
@@ -140,7 +140,7 @@ def _publish(partial: Path, folder: Path) -> None:
     partial.rename(folder)
 
 
-def _link_or_copy(source: str, destination: str) -> None:
+def link_or_copy(source: str | Path, destination: str | Path) -> None:
     try:
         os.link(source, destination)
     except OSError:
