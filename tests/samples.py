@@ -5,12 +5,17 @@ import random
 import signal
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
+import numpy as np
 from hypothesis import strategies as st
 
-from jtr import AlignedPair, JtrError
+from jtr import AlignedPair, JtrError, NgramModel
 from jtr.corpus.pair import format_links
 from jtr.corpus.synthetic import synthetic_pairs
+from jtr.phrases.table import PhraseTable
+from jtr.storage.arrays import ArrayFile
 
 AWKWARD_WORDS = [
     "|",
@@ -152,3 +157,22 @@ def survives(path, contents, use):
     finally:
         path.write_bytes(original)
     return refusals
+
+
+def contents_of(path, kind):
+    """What a binary file holds, as arrays and lists, whatever way its version packs that."""
+    if kind == "phrase table":
+        table = PhraseTable(path)
+        return [
+            [(pair.source, pair.target, pair.links) for pair in table],
+            table.scores,
+            table.counts,
+            table.reordering,
+        ]
+    if kind == "n-gram model":
+        with tempfile.TemporaryDirectory() as folder:
+            NgramModel.load(path).save(Path(folder, "model.arpa"))
+            rows = [line.split("\t") for line in Path(folder, "model.arpa").read_text().split("\n") if "\t" in line]
+        return [[row[1] for row in rows], np.array([[row[0], [*row, 0][2]] for row in rows], np.float64)]
+    file = ArrayFile(path, kind)
+    return [file.array(name) for name in file.names() if not name.endswith("checksums")]

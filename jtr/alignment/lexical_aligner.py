@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.alignment.lexicon import Lexicon
-from jtr.alignment.symmetrisation import symmetrise
+from jtr.alignment.symmetrisation import USUAL_HEURISTIC, symmetrise
 from jtr.corpus.aligned import AlignedCorpus, link_rows
 from jtr.corpus.pair import Link
 from jtr.corpus.text import Text
@@ -38,7 +38,7 @@ class LexicalAligner:
         backward, forward = (np.log(table + floor) for table in self._lexicon.probabilities(rows[:, None], columns))
         one = [(j, i) for i, j in enumerate(_viterbi(forward)) if j >= 0]
         other = [(j, i) for j, i in enumerate(_viterbi(backward.T)) if i >= 0]
-        return symmetrise(one, other, "grow-diag-final-and")
+        return symmetrise(one, other, USUAL_HEURISTIC)
 
 
 def _viterbi(emissions: NDArray[np.float64]) -> list[int]:

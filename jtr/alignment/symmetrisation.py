@@ -1,7 +1,7 @@
 """Joins the links of the two directions."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Final, Literal
 
 from jtr import _core
 from jtr.corpus.aligned import link_rows, sorted_links
@@ -11,6 +11,7 @@ from jtr.corpus.ragged import Ragged
 Heuristic = Literal[
     "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union", "forward", "reverse"
 ]
+USUAL_HEURISTIC: Final = "grow-diag-final-and"
 
 
 def in_core(heuristic: Heuristic) -> _core.Heuristic:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from jtr.alignment import thot_models
 from jtr.alignment.hmm_model import HmmModel
-from jtr.alignment.symmetrisation import Heuristic
+from jtr.alignment.symmetrisation import USUAL_HEURISTIC, Heuristic
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
 from jtr.errors import JtrError
@@ -31,7 +31,7 @@ class AlignerSettings:
 
     def for_thot(self) -> thot_models.ThotSettings:
         model, stem = "eflomal" if self.is_own else self.model, _THOT_STEM if self.stem is None else self.stem
-        return thot_models.ThotSettings(model, self.symmetrise or "grow-diag-final-and", stem, self.samplers)
+        return thot_models.ThotSettings(model, self.symmetrise or USUAL_HEURISTIC, stem, self.samplers)
 
 
 class TrainingText(NamedTuple):

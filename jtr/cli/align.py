@@ -36,10 +36,12 @@ from typing import TextIO
 from jtr.alignment.aligner import ScoredPair
 from jtr.alignment.api import align, evaluate_alignment, load_aligner, read_alignment, train_aligner
 from jtr.alignment.links import LinkSettings
+from jtr.alignment.symmetrisation import USUAL_HEURISTIC
 from jtr.alignment.training import AlignerSettings
 from jtr.cli.overrides import CommonSettings, parse_settings
 from jtr.corpus.pair import AlignedPair, format_links
 from jtr.errors import JtrError
+from jtr.formats.parallel import Pairs, given_pairs
 from jtr.settings import Count, Device
 from jtr.storage.atomic import text_output
 from jtr.storage.compression import is_standard_stream, require_file
@@ -95,7 +97,7 @@ def _aligned(settings: Settings, text: list[Path]) -> Sequence[AlignedPair]:
         run = load_run(settings.model, **settings.keywords("threads", "device", "trust"))
         return run.align(text, settings.system, **reading)
     if settings.alignment:
-        heuristic = settings.aligner.symmetrise or "grow-diag-final-and"
+        heuristic = settings.aligner.symmetrise or USUAL_HEURISTIC
         return read_alignment(text, *settings.alignment, **asdict(settings.links), symmetrise=heuristic, **reading)
     training = asdict(settings.aligner) | settings.keywords("seed", "threads")
     return align(text, extra=settings.extra or None, **training, **reading)
@@ -126,17 +128,21 @@ def _scored(settings: Settings, text: list[Path]) -> Iterator[ScoredPair]:
         raise JtrError(
             "save, load, scores and posteriors need the default aligner. Leave out model, alignment and aligner.model."
         )
+    pairs: Pairs = text
     if settings.load:
         if settings.extra or how.word_list or how.stem is not None:
             raise JtrError("load does not train. Leave out extra, aligner.word_list and aligner.stem.")
         aligner = load_aligner(settings.load, threads=settings.threads)
     else:
         if not all(path.is_file() or not path.exists() for path in text) or any(map(is_standard_stream, text)):
-            raise JtrError("save, scores and posteriors read the text twice, which a pipe does not allow. Name files.")
+            # The text is read twice, which a pipe does not allow.
+            pairs = list(
+                given_pairs(text, "pairs", settings.languages, settings.text_encoding, columns=settings.columns)
+            )
         training = settings.keywords("seed", "threads")
         aligner = train_aligner(
-            text, extra=settings.extra or None, stem=how.stem, word_list=how.word_list, **training, **reading
+            pairs, extra=settings.extra or None, stem=how.stem, word_list=how.word_list, **training, **reading
         )
     if settings.save:
         aligner.save(settings.save)
-    return aligner.stream(text, symmetrise=how.symmetrise, **reading)
+    return aligner.stream(pairs, symmetrise=how.symmetrise, **reading)

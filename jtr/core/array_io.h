@@ -42,6 +42,15 @@ class StoredArray {
     if (count) read_checked(first * sizeof(T), std::as_writable_bytes(std::span(into)));
   }
 
+  // The value that begins at this byte.
+  template <class T>
+  T item(uint64_t start) const {
+    if (start > bytes_ || sizeof(T) > bytes_ - start) fail_corrupt_model();
+    T value;
+    read_checked(start, std::as_writable_bytes(std::span(&value, 1)));
+    return value;
+  }
+
  private:
   struct File;
   void read_checked(uint64_t start, std::span<std::byte> into) const;

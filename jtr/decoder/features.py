@@ -29,7 +29,7 @@ from jtr import _core
 from jtr.errors import JtrError, file_error
 from jtr.ngram.binary import KIND
 from jtr.ngram.model import NgramModel
-from jtr.phrases.table import PhraseTable
+from jtr.phrases.table import PhraseTable, score_count, stored_rows
 from jtr.storage.arrays import ArrayFile
 
 if TYPE_CHECKING:
@@ -154,12 +154,15 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
     widths = {len(DEFAULT_WEIGHTS[feature.type])}
     labels = _core.Relabelling(files.labels(feature.source_labels), files.labels(feature.target_labels))
     match feature.type:
-        case "pair_scores":
-            columns = [ArrayFile(files.path(path), "scores") for path in feature.scores] or [t.file for t in tables]
+        case "pair_scores" if feature.scores:
+            columns = [ArrayFile(files.path(path), "scores") for path in feature.scores]
             widths = {columns[0].shape("scores")[1]}
             made = _core.pair_scores([file.stored("scores") for file in columns], *widths)
+        case "pair_scores":
+            widths = {score_count(tables[0])}
+            made = _core.pair_scores([stored_rows(table, "scores") for table in tables], *widths)
         case "lexical_reordering":
-            made = _core.lexical_reordering(tables[0].file.stored("reordering"), feature.hierarchical)
+            made = _core.lexical_reordering(stored_rows(tables[0], "reordering"), feature.hierarchical)
         case "language_model" | "tuple_model" | "jtr_model":
             made = getattr(_core, feature.type)(files.ngram_model(feature.model).core, labels)
         case "operation_model":

@@ -16,7 +16,7 @@ from jtr.corpus.text import TextBuilder
 from jtr.errors import JtrError, excerpt, file_error
 from jtr.formats.barred_fields import escape_bars, split_fields, unescaped_words
 from jtr.formats.lines import Encoding, read_lines
-from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, PhraseTable, declare_pairs
+from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, PhraseTable, declare_pairs, describe_pairs
 from jtr.progress import log
 from jtr.storage.arrays import writing_arrays
 from jtr.storage.atomic import text_output
@@ -97,14 +97,14 @@ def import_tables(
         sorted_links(Ragged(np.asarray(links).reshape(-1, 2), offsets_of(link_counts))),
     )
     with writing_arrays(path, KIND) as writer:
-        writer.meta = {"max_length": int(pairs.source.lines.lengths.max())}
         declare_pairs(writer, pairs.source.words, pairs.target.words)
         order = _core.pack_pairs(pairs, writer.append)
+        describe_pairs(writer, len(pairs), int(pairs.source.lines.lengths.max()), statistics=False)
         writer.add("scores", _logs(np.asarray(scores).reshape(-1, width))[order])
         if reordering is not None:
             writer.add("reordering", _read_reordering(reordering, pairs, encoding, respell)[order])
             writer.allow_row_reads("reordering")
-        writer.allow_row_reads("starts", "records", "scores")
+        writer.allow_row_reads("scores")
     return bool(links)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from jtr import _core
 from jtr.errors import JtrError, excerpt, file_error
 from jtr.formats.lines import UNICODE, Encoding, read_line_batches, split_words
-from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
+from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie, describe_trie
 from jtr.progress import log
 from jtr.storage.arrays import decode_words, encode_words, writing_arrays
 from jtr.storage.atomic import replacing
@@ -78,7 +78,7 @@ def convert_arpa(
         with writing_arrays(destination, KIND) as writer:
             writer.add_bytes("vocabulary", respell(builder.vocabulary().decode()).encode())
             declare_trie(writer)
-            writer.meta = {"counts": builder.finish(writer.append)}
+            describe_trie(writer, *builder.finish(writer.append))
     except _core.InputError as error:
         raise JtrError(f"{source}{',' if str(error).startswith('line') else ':'} {error}. {_REMAKE}.") from None
     if not builder.has_unigram(_RESERVED.index("<unk>")):

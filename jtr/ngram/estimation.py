@@ -13,7 +13,7 @@ from jtr.corpus.text import Text
 from jtr.errors import JtrError, file_error, file_system_errors
 from jtr.formats.lines import Encoding, FilePath, read_lines, split_words
 from jtr.ngram.arpa import is_arpa_name, write_arpa
-from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie
+from jtr.ngram.binary import KIND, MAX_ORDER, declare_trie, describe_trie
 from jtr.ngram.model import NgramModel
 from jtr.progress import log
 from jtr.settings import Count, check_value, parse_memory, thread_count
@@ -58,8 +58,9 @@ def estimate(
         writer.add_bytes("vocabulary", _core.RESERVED_WORDS + encode_words(words))
         declare_trie(writer)
         size = len(words) + _RESERVED
-        orders = _core.estimate_ngrams(text.lines, model_ids, size, thresholds, memory, str(path.parent), writer.append)
-        writer.meta = {"counts": [summary.ngrams for summary in orders]}
+        trie = _core.estimate_ngrams(text.lines, model_ids, size, thresholds, memory, str(path.parent), writer.append)
+        orders = trie.orders
+        describe_trie(writer, [summary.ngrams for summary in orders], trie.widths)
     if sparse := [str(length) for length, summary in enumerate(orders, 1) if summary.fell_back]:
         log.warning("Too few counts for the discounts of order %s: falling back to 0.5, 1 and 1.5.", ", ".join(sparse))
     return [OrderSummary(summary.ngrams, tuple(summary.discounts), summary.fell_back) for summary in orders]

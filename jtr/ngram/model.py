@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from jtr import _core
 from jtr.formats.lines import UNICODE, Encoding, split_words
-from jtr.ngram.binary import KIND
+from jtr.ngram.binary import KIND, open_trie
 from jtr.storage.arrays import ArrayFile, is_array_file
 
 
@@ -22,7 +21,7 @@ class NgramModel:
     def __init__(self, file: ArrayFile) -> None:
         self.counts: list[int] = file.meta["counts"]
         """The number of n-grams of each order."""
-        self.core = _core.NgramModel(file.mapped("words"), file.mapped("nodes"), file.read("vocabulary"), self.counts)  # type: ignore[arg-type]
+        self.core = open_trie(file)
         self._file = file
 
     @classmethod

@@ -7,7 +7,7 @@ from typing import Annotated
 from jtr import _core
 from jtr.alignment.lexicon import Lexicon
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, declare_pairs
+from jtr.phrases.table import KIND, MAX_PHRASE_LENGTH, declare_pairs, describe_pairs
 from jtr.settings import Between, Positive, to_plain
 from jtr.storage.arrays import writing_arrays
 
@@ -35,11 +35,7 @@ def extract_table(
 ) -> int:
     """Write the table and return its size. Occurrences beyond `memory` bytes wait on disk, beside `path`."""
     with writing_arrays(path, KIND) as writer:
-        writer.meta = {"max_length": settings.max_length}
         declare_pairs(writer, corpus.source.words, corpus.target.words)
-        writer.declare("counts", "uint32", [3])
-        writer.declare("scores", "float32", [4])
-        writer.declare("reordering", "float32", [6])
         size = _core.train_phrase_table(
             corpus,
             lexicon,
@@ -49,5 +45,5 @@ def extract_table(
             threads=threads,
             append=writer.append,
         )
-        writer.allow_row_reads("starts", "records", "scores", "reordering")
+        describe_pairs(writer, size, settings.max_length, statistics=True)
     return size

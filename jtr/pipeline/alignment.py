@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.alignment.hmm_model import ALIGNER_FILE
-from jtr.alignment.symmetrisation import Heuristic
+from jtr.alignment.symmetrisation import USUAL_HEURISTIC, Heuristic
 from jtr.alignment.training import TrainingText, align_text, train_model
 from jtr.config.schema import DataConfig
 from jtr.corpus.aligned import AlignedCorpus
@@ -63,7 +63,7 @@ def keep_aligner(aligned: Step, run: Path) -> None:
 
 def _heuristic(settings: DataConfig) -> Heuristic:
     """Posteriors leave more words unlinked, which gives larger tables and a lower chrF++ on the dev sets."""
-    return settings.aligner.symmetrise or "grow-diag-final-and"
+    return settings.aligner.symmetrise or USUAL_HEURISTIC
 
 
 def _training_text(text: Step, settings: DataConfig) -> TrainingText:

@@ -2,13 +2,16 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
-from jtr.corpus.text import Text, TextBuilder
+from jtr.corpus.text import Text
 from jtr.formats.languages import parse_language
 from jtr.formats.scripts import sample_of, unspaced_runs
+from jtr.processes import map_in_processes
 from jtr.progress import log, progress
 from jtr.settings import to_plain
 from jtr.storage.arrays import encode_words, write_arrays
@@ -24,55 +27,76 @@ from jtr.text.truecasing import Truecaser, first_words
 from jtr.text.word_tokenizer import FORMS_FILE, SIDES
 
 Pairs = Iterable[tuple[str, ...]]
+Result = TypeVar("Result")
 
+_LEAST_PAIRS_FOR_PROCESSES = 4000  # starting them takes as long as tokenising so many
 _LINES_FOR_HABITS = 50_000  # spacing and marks are learned from this many lines, spread over the corpus
 _LONGEST_MEAN_WORD = 3.5  # letters of a script without spaces; with shorter runs, the text has been segmented
 
 
+@dataclass(frozen=True)
+class _Side:
+    """What is known of one side of the corpus. Its work needs nothing of the other side."""
+
+    pairs: Pairs
+    index: int
+    sample: Sequence[str]
+    conventions: Conventions
+    forms: Sequence[str] = ()  # of the truecaser
+    first_letters: Sequence[str] = ()  # the case of each sample line's first letter
+
+
 def learn_tokenizer(
-    pairs: Pairs, languages: tuple[str, str], subwords: int, split_all: bool, folder: Path
+    pairs: Pairs, languages: tuple[str, str], subwords: int, split_all: bool, folder: Path, processes: int
 ) -> tuple[Text, Text]:
     """Store a tokenizer in `folder`, and return the two sides in its tokens. `pairs` is read several times.
 
     Text without spaces is cut into about `subwords` pieces; with `split_all`, all words are.
     """
-    stride = sum(1 for _ in pairs) // _LINES_FOR_HABITS + 1
-    samples = list(zip(*(map(_plain, pair) for pair in itertools.islice(pairs, 0, None, stride)), strict=True))
-    sides = [_first_conventions(code, lines, split_all) for code, lines in zip(languages, samples, strict=True)]
-    counts: Counter[str] = Counter()
-    truecasers = []
-    for side, conventions in enumerate(sides):
-        words: Counter[str] = Counter()
-        truecasers.append(Truecaser.learn(_words(pairs, side, conventions, words), CaseRules(conventions.case_rules)))
-        for word, count in words.items() if conventions.subwords != "none" else ():
-            counts[truecasers[side].usual(word)] += count
-    model = None
-    if any(side.subwords != "none" for side in sides):
-        train_subwords(counts, subwords, folder)
-        model = Subwords(folder)
-    first_letters = [
-        _first_letters(Scanner(side.orthography), lines) for side, lines in zip(sides, samples, strict=True)
+    size = sum(1 for _ in pairs)
+
+    def for_each(work: Callable[[_Side], Result], sides: list[_Side]) -> list[Result]:
+        side_by_side = processes > 1 and size >= _LEAST_PAIRS_FOR_PROCESSES
+        return list(map_in_processes(work, sides, 2) if side_by_side else map(work, sides))
+
+    sampled = itertools.islice(pairs, 0, None, size // _LINES_FOR_HABITS + 1)
+    samples = zip(*(map(_plain, pair) for pair in sampled), strict=True)
+    sides = [
+        _Side(pairs, index, lines, _first_conventions(languages[index], lines, split_all))
+        for index, lines in enumerate(samples)
     ]
-    texts = []
-    for side, truecaser in enumerate(truecasers):
-        sides[side] = _with_capitals(
-            replace(sides[side], capitalises_nouns=truecaser.capitalises_nouns),
-            first_letters[side],
-            first_letters[1 - side],
-        )
-        language = Language(sides[side], list(truecaser.forms), model)
-        sides[side] = replace(sides[side], spacing=learn_spacing(map(language.scanner.scan, samples[side])))
-        builder = TextBuilder()
-        for scanned in _scanned(pairs, side, language.scanner, f"Tokenising the {SIDES[side]}"):
-            builder.add(language.model_tokens(scanned))
-        texts.append(builder.finish())
-    write_arrays(
-        folder / FORMS_FILE,
-        "tokenizer",
-        {name: encode_words(each.forms) for name, each in zip(SIDES, truecasers, strict=True)},
-    )
-    describe_tokenizer(folder, "words", languages, sides=to_plain(sides))
+    (source, source_counts), (target, target_counts) = for_each(_learn_case, sides)
+    has_subwords = any(side.conventions.subwords != "none" for side in sides)
+    if has_subwords:
+        train_subwords(source_counts + target_counts, subwords, folder)
+    sides = [_with_capitals(source, target), _with_capitals(target, source)]
+    conventions, texts = zip(*for_each(partial(_tokenise, folder if has_subwords else None), sides), strict=True)
+    write_arrays(folder / FORMS_FILE, "tokenizer", {SIDES[side.index]: encode_words(side.forms) for side in sides})
+    describe_tokenizer(folder, "words", languages, sides=to_plain(conventions))
     return texts[0], texts[1]
+
+
+def _learn_case(side: _Side) -> tuple[_Side, Counter[str]]:
+    """Also counts the words that subwords will split."""
+    conventions, words, counts = side.conventions, Counter[str](), Counter[str]()
+    truecaser = Truecaser.learn(_words(side.pairs, side.index, conventions, words), CaseRules(conventions.case_rules))
+    for word, count in words.items():
+        counts[truecaser.usual(word)] += count
+    learned = replace(
+        side,
+        conventions=replace(conventions, capitalises_nouns=truecaser.capitalises_nouns),
+        forms=truecaser.forms,
+        first_letters=_first_letters(Scanner(conventions.orthography), side.sample),
+    )
+    return learned, counts
+
+
+def _tokenise(subwords: Path | None, side: _Side) -> tuple[Conventions, Text]:
+    """The side's conventions with its spacing, and its tokens. `subwords` is the folder of their model."""
+    language = Language(side.conventions, list(side.forms), Subwords(subwords) if subwords else None)
+    spacing = learn_spacing(map(language.scanner.scan, side.sample))
+    scanned = _scanned(side.pairs, side.index, language.scanner, f"Tokenising the {SIDES[side.index]}")
+    return replace(side.conventions, spacing=spacing), Text.of(map(language.model_tokens, scanned))
 
 
 def _plain(line: str) -> str:
@@ -117,7 +141,10 @@ def _first_letters(scanner: Scanner, lines: Iterable[str]) -> list[str]:
     return [next((first_letter_case(tokens[index]) for index, _ in first_words(tokens)), "none") for tokens in starts]
 
 
-def _with_capitals(conventions: Conventions, ours: list[str], theirs: list[str]) -> Conventions:
-    beside_capitals = [case for case, other in zip(ours, theirs, strict=True) if other == "upper"] or ours
+def _with_capitals(side: _Side, other: _Side) -> _Side:
+    ours = side.first_letters
+    beside_capitals = [
+        case for case, theirs in zip(ours, other.first_letters, strict=True) if theirs == "upper"
+    ] or ours
     capitalises, follows = (cases.count("upper") > cases.count("lower") for cases in (ours, beside_capitals))
-    return replace(conventions, capitalises=capitalises, follows_capital=follows)
+    return replace(side, conventions=replace(side.conventions, capitalises=capitalises, follows_capital=follows))

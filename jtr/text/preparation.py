@@ -37,7 +37,7 @@ def tokenise_corpus(
     if name in ("words", "sentencepiece"):
         from jtr.text.learning import learn_tokenizer
 
-        return learn_tokenizer(pairs, languages, subwords, name == "sentencepiece", folder)
+        return learn_tokenizer(pairs, languages, subwords, name == "sentencepiece", folder, processes)
     describe_tokenizer(folder, name, languages)
     if name == "none":
         return _collect((split_words(source), split_words(target)) for source, target in pairs)

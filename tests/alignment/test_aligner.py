@@ -1,10 +1,12 @@
 import itertools
 import math
 import random
+import subprocess
 import sys
 
 import numpy as np
 import pytest
+from samples import sample_pairs, write_lines
 
 import jtr as api
 from jtr import _core
@@ -203,3 +205,11 @@ def test_a_run_with_eflomals_links_keeps_them_until_told_otherwise(tmp_path):
         return len(list(tmp_path.glob("steps/alignment-*"))), (tmp_path / "aligner.bin").exists()
 
     assert [aligned(model="eflomal"), aligned(), aligned(model="jtr"), aligned()] == [(1, False)] * 2 + [(2, True)] * 2
+
+
+def test_training_and_scoring_take_a_pipe(tmp_path, jtr):
+    text = write_lines(tmp_path / "text", [f"{' '.join(p.source)} ||| {' '.join(p.target)}" for p in sample_pairs(50)])
+    command = [sys.executable, "-m", "jtr", "align", "input=-", f"scores={tmp_path}/piped"]
+    links = subprocess.run(command, input=text.read_text(), capture_output=True, text=True, check=True).stdout
+    assert links == jtr("align", input=text, scores=tmp_path / "named").out
+    assert (tmp_path / "piped").read_text() == (tmp_path / "named").read_text()

@@ -6,6 +6,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from samples import contents_of
 
 import jtr as api
 
@@ -43,6 +44,19 @@ def test_stored_models_and_weights_give_the_same_scores(release, jtr):
     assert api.NgramModel.load("lm.bin").score("the man sees a zzz .") == pytest.approx(release["lm"])
     lists = {"model": "runs/aligned", "system": "all_networks", "source": "corpus/dev.de", "nbest": "dev.nbest"}
     assert jtr("rescore", **lists, weights="weights.json").out == Path("dev.rescored").read_text()
+
+
+def test_models_made_anew_hold_what_the_stored_ones_hold(release, jtr):
+    jtr("train", *release["commands"]["aligned"], "systems=[phrase_osm,phrase_jtr]", "stop_after=models", out="anew")
+    models = [*Path("anew").glob("steps/table-*/model.bin"), *Path("anew").glob("steps/*-ngrams-*/model.bin")]
+    assert len(models) == 4
+    for path in models:
+        kind = "phrase table" if "table" in path.parent.name else "n-gram model"
+        stored = Path("runs/aligned", *path.parts[1:])
+        (words, *numbers), (stored_words, *stored_numbers) = contents_of(path, kind), contents_of(stored, kind)
+        assert words == stored_words
+        for ours, theirs in zip(numbers, stored_numbers, strict=True):
+            assert ours == pytest.approx(theirs, rel=1e-6, abs=1e-6)
 
 
 def test_training_goes_on_from_a_checkpoint(release, jtr):

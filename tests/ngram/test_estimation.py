@@ -3,7 +3,7 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from samples import AWKWARD_WORDS, lines_of, sample_pairs, write_lines
 
@@ -37,6 +37,7 @@ def test_equals_kenlm(shared, jtr, tmp_path, order):
     st.lists(st.sampled_from([*WORDS, "new"]), max_size=10),
     st.sampled_from([(), (0, 1), (0, 0, 2)]),
 )
+@example([["a"]], 2, ["a"], (0, 1))  # the highest order is empty
 def test_probabilities_after_any_history_sum_to_one(text, order, history, prune):
     model = estimate_ngram_model(text, order, prune=prune)
     words = [*{word for line in text for word in line}, "unknown"]

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import SMALL_NETWORKS, sample_pairs, write_lines
+from samples import SMALL_NETWORKS, contents_of, sample_pairs, write_lines
 from xxhash import xxh3_64
 
 import jtr as api
 from jtr.pipeline.revisions import REVISIONS
-from jtr.storage.arrays import _PREAMBLE, ArrayFile
+from jtr.storage.arrays import _PREAMBLE
 
 RECORD = Path(__file__).with_name("recorded_steps.json")
 EVERYTHING = {
@@ -36,15 +36,11 @@ def summary(folder):
             exact.update(repr(json.loads(text, parse_float=lambda number: sizes.append(float(number)))).encode())
         elif content.startswith(b"JTRARRAY"):
             header = json.loads(content[_PREAMBLE.size :][: _PREAMBLE.unpack_from(content)[1]])
-            file = ArrayFile(path, header["format"].removeprefix("jtr "))
-            for name in file.names():
-                array = file.array(name)
-                if array.dtype.kind == "f":
-                    sizes.append(float(np.abs(array).sum(dtype=np.float64)))
-                elif name != "nodes" and not name.endswith("checksums"):
-                    exact.update(array.tobytes())
-                elif name == "nodes":  # a probability, a back-off weight and two links
-                    sizes.append(float(np.abs(np.nan_to_num(array.view(np.float32))).clip(0, 99).sum(dtype=np.float64)))
+            for part in contents_of(path, header["format"].removeprefix("jtr ")):
+                if isinstance(part, np.ndarray) and part.dtype.kind == "f":
+                    sizes.append(float(np.abs(part).sum(dtype=np.float64)))
+                else:
+                    exact.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         else:
             exact.update(re.sub(rb'"version": \d+', b'"version": 1', content))
     return [exact.hexdigest(), *(float(f"{size:.6g}") for size in sizes)]

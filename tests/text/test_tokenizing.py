@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from samples import AWKWARD_WORDS, lines_of, raw_pairs, write_lines
 
 from jtr.formats.parallel import ParallelFiles
+from jtr.text import learning
 from jtr.text.loading import load_tokenizer
 from jtr.text.preparation import tokenise_corpus
 from jtr.text.segments import TargetSentence
+from jtr.text.word_tokenizer import FORMS_FILE
 from jtr.translation.glossary import Glossary
 from jtr.translation.source_text import SourceText
 
@@ -295,3 +297,15 @@ def test_the_commands_give_a_file_back(raw_run, jtr, tmp_path):
         ).out
         == "The man sees it.\n"
     )
+
+
+@pytest.mark.parametrize("split_all", [False, True])
+def test_the_sides_are_learned_alike_in_processes(tmp_path, monkeypatch, split_all):
+    monkeypatch.setattr(learning, "_LEAST_PAIRS_FOR_PROCESSES", 0)
+
+    def learned(processes):
+        (folder := tmp_path / str(processes)).mkdir()
+        texts = learning.learn_tokenizer(raw_pairs(200), ("de", "en"), 300, split_all, folder, processes)
+        return list(map(list, texts)), [(folder / name).read_bytes() for name in ("tokenizer.json", FORMS_FILE)]
+
+    assert learned(2) == learned(1)

@@ -19,7 +19,7 @@ void bind_features(nb::module_& module) {
   module.def("phrase_penalty", &phrase_penalty);
   module.def("distortion", &distortion);
   module.def("unit_distances", &unit_distances);
-  module.def("lexical_reordering", &lexical_reordering, "columns"_a, "hierarchical"_a);
+  module.def("lexical_reordering", &lexical_reordering, "columns"_a.none(), "hierarchical"_a);
   module.def("language_model", &language_model, "model"_a, "labels"_a, nb::keep_alive<0, 1>());
   module.def("tuple_model", &tuple_model, "model"_a, "labels"_a, nb::keep_alive<0, 1>());
   module.def("jtr_model", &jtr_model, "model"_a, "labels"_a, nb::keep_alive<0, 1>());

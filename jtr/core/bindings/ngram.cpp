@@ -19,15 +19,23 @@ std::pair<Numpy<float>, Numpy<NgramState>> advance_all(const NgramModel& model, 
 
 void bind_model(nb::module_& module) {
   using Bytes = Array<const uint8_t>;
+  nb::class_<TrieWidths>(module, "TrieWidths")
+      .def(nb::init<unsigned, unsigned, unsigned>(), "word"_a, "suffix"_a, "first_child"_a)
+      .def_ro("word", &TrieWidths::word)
+      .def_ro("suffix", &TrieWidths::suffix)
+      .def_ro("first_child", &TrieWidths::first_child);
   nb::class_<NgramModel>(module, "NgramModel")
       .def(
           "__init__",
-          [](NgramModel* self, Bytes words, Bytes nodes, nb::bytes vocabulary, const std::vector<uint64_t>& counts) {
-            const NgramTrie trie{items_of<const WordId>(words), items_of<const NgramNode>(nodes)};
-            new (self) NgramModel(trie, Vocabulary({vocabulary.c_str(), vocabulary.size()}), counts);
+          [](NgramModel* self, Bytes words, Bytes nodes, std::optional<TrieWidths> widths, nb::bytes vocabulary,
+             const std::vector<uint64_t>& counts) {
+            // In a file of version 1, the nodes are the words' spare bytes.
+            if (!widths && words.data() > nodes.data()) fail_corrupt_model();
+            new (self) NgramModel(items_of<const uint8_t>(words), items_of<const uint8_t>(nodes), widths,
+                                  Vocabulary({vocabulary.c_str(), vocabulary.size()}), counts);
           },
-          "words"_a.noconvert(), "nodes"_a.noconvert(), "vocabulary"_a, "counts"_a, nb::keep_alive<1, 2>(),
-          nb::keep_alive<1, 3>())
+          "words"_a.noconvert(), "nodes"_a.noconvert(), "widths"_a.none(), "vocabulary"_a, "counts"_a,
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
       .def("vocabulary", [](const NgramModel& self) { return to_bytes(self.vocabulary().lines()); })
       .def(
           "knows", [](const NgramModel& self, std::string_view word) { return self.id(word) != kUnknown; }, "word"_a)
@@ -87,6 +95,9 @@ void bind_builders(nb::module_& module) {
       .def_ro("ngrams", &OrderSummary::ngrams)
       .def_ro("discounts", &OrderSummary::discounts)
       .def_ro("fell_back", &OrderSummary::fell_back);
+  nb::class_<EstimatedTrie>(module, "EstimatedTrie")
+      .def_ro("orders", &EstimatedTrie::orders)
+      .def_ro("widths", &EstimatedTrie::widths);
 
   module.def(
       "estimate_ngrams",

@@ -13,11 +13,42 @@ std::pair<Ids, std::vector<std::pair<Ids, Links>>> read_group(const PhraseTable&
   std::vector<std::pair<Ids, Links>> entries;
   std::vector<Link> links;
   for (const Entry& entry : group.entries) {
-    entry.links(links);
+    group.links(entries.size(), links);
     entries.push_back({{entry.target.begin(), entry.target.end()}, {}});
     for (const Link link : links) entries.back().second.emplace_back(link.source, link.target);
   }
   return {{group.source.begin(), group.source.end()}, entries};
+}
+
+// One row for each entry of a table with statistics.
+template <class Row>
+auto column(const PhraseTable& table, size_t entries, Row (*row_of)(const PairStatistics&, uint32_t source_count)) {
+  return to_numpy<typename Row::value_type>(run_released(1, [&](Workers& workers) {
+    std::vector<Row> rows;
+    rows.reserve(entries);
+    Group group;
+    for (size_t index = 0; index < table.groups(); ++index) {
+      if (index % (1 << 16) == 0) workers.poll();
+      table.read(index, group);
+      for (const PairStatistics& pair : group.statistics) rows.push_back(row_of(pair, group.source_count));
+    }
+    if (rows.size() != entries) fail_corrupt_model();
+    return rows;
+  }));
+}
+
+auto scores(const PhraseTable& table, size_t entries) {
+  return column(table, entries, +[](const PairStatistics& pair, uint32_t sources) { return pair.scores(sources); });
+}
+
+auto counts(const PhraseTable& table, size_t entries) {
+  return column(
+      table, entries,
+      +[](const PairStatistics& pair, uint32_t sources) { return std::array{pair.target_count, sources, pair.count}; });
+}
+
+auto reordering(const PhraseTable& table, size_t entries) {
+  return column(table, entries, +[](const PairStatistics& pair, uint32_t) { return pair.reordering(); });
 }
 
 }  // namespace
@@ -25,16 +56,23 @@ std::pair<Ids, std::vector<std::pair<Ids, Links>>> read_group(const PhraseTable&
 void bind_phrases(nb::module_& module) {
   module.attr("MAX_PHRASE_LENGTH") = kMaxPhraseLength;
 
+  nb::enum_<RecordFormat>(module, "RecordFormat")
+      .value("plain", RecordFormat::kPlain)
+      .value("packed", RecordFormat::kPacked)
+      .value("packed_with_statistics", RecordFormat::kPackedWithStatistics);
   nb::class_<PhraseTable>(module, "PhraseTable")
       .def(
           "__init__",
           [](PhraseTable* self, Array<const uint8_t> keys, const Vocabulary& source, const Vocabulary& target,
-             size_t max_length, const StoredArray& starts, const StoredArray& records) {
-            new (self) PhraseTable(source, target, max_length, items_of<const uint32_t>(keys), starts, records);
+             size_t max_length, RecordFormat format, const StoredArray& starts, const StoredArray& records) {
+            new (self) PhraseTable(source, target, max_length, format, items_of<const uint32_t>(keys), starts, records);
           },
-          "keys"_a.noconvert(), "source_words"_a, "target_words"_a, "max_length"_a, "starts"_a, "records"_a,
+          "keys"_a.noconvert(), "source_words"_a, "target_words"_a, "max_length"_a, "format"_a, "starts"_a, "records"_a,
           nb::keep_alive<1, 2>())
       .def_prop_ro("groups", &PhraseTable::groups)
+      .def("scores", &scores, "entries"_a)
+      .def("counts", &counts, "entries"_a)
+      .def("reordering", &reordering, "entries"_a)
       .def("read_group", &read_group, "index"_a);
 
   module.def(

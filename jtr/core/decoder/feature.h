@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "decoder/option.h"
+#include "phrases/group.h"
 #include "sequences/osm.h"
 
 namespace jtr {
@@ -89,8 +90,8 @@ class Feature {
   // The search skips such a feature, and uses the sum that `prepare` gave.
   virtual bool context_free() const { return false; }
 
-  // Reads stored values for `ranking.size()` entries of a table, and may add to their ranking.
-  virtual void load_rows(size_t /*table*/, uint64_t /*first_entry*/, std::span<float> /*ranking*/) {}
+  // Reads the values of a group's entries, and may add to their ranking. The group stays until the next call.
+  virtual void load_rows(size_t /*table*/, const Group& /*group*/, std::span<float> /*ranking*/) {}
   // What a cheap feature adds to that ranking. It sees the pair's words, but not its links.
   virtual float rough_estimate(const Candidate& /*candidate*/) { return 0; }
   // Scores the pair alone, and stores what `extend` will need.

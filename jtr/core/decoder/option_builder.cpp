@@ -98,7 +98,7 @@ SharedOptions OptionBuilder::unlisted(const AlignedPair& pair, std::span<const W
 bool OptionBuilder::load(size_t table, std::span<const WordId> source) {
   if (!tables_[table]->find(source, group_)) return false;
   ranking_.assign(group_.entries.size(), 0);
-  for (const auto& feature : features_.all()) feature->load_rows(table, group_.first_entry, ranking_);
+  for (const auto& feature : features_.all()) feature->load_rows(table, group_, ranking_);
   spell_words(source, tables_[table]->source_words(), candidate_.pair.source);
   candidate_.unknown = false;
   candidate_.backoff_values = {};
@@ -108,7 +108,7 @@ bool OptionBuilder::load(size_t table, std::span<const WordId> source) {
 void OptionBuilder::draft_entry(size_t table, size_t row) {
   const Entry& entry = group_.entries[row];
   spell_words(entry.target, tables_[table]->target_words(), candidate_.pair.target);
-  entry.links(candidate_.pair.links);
+  group_.links(row, candidate_.pair.links);
   candidate_.row = row;
   draft(entry.target);
 }

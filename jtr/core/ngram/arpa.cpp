@@ -48,6 +48,15 @@ void split_fields(std::string_view line, std::vector<std::string_view>& fields) 
   }
 }
 
+// Searches the nodes from `begin` to `end`.
+uint32_t parent_of(const NgramTrie& trie, uint32_t child, uint32_t begin, uint32_t end) {
+  while (end - begin > 1) {
+    const uint32_t middle = begin + (end - begin) / 2;
+    (trie.first_child(middle) <= child ? begin : end) = middle;
+  }
+  return begin;
+}
+
 }  // namespace
 
 void ArpaBuilder::Section::add(std::span<const WordId> ngram, float probability, float backoff) {
@@ -140,7 +149,7 @@ void ArpaBuilder::add_missing_prefixes(const Section& longer, Section& shorter) 
   }
 }
 
-std::vector<uint64_t> ArpaBuilder::finish(const ArraySink& sink) {
+std::pair<std::vector<uint64_t>, TrieWidths> ArpaBuilder::finish(const ArraySink& sink) {
   add_reserved_unigrams();
   for (size_t index = sections_.size(); index-- > 0;) {
     sort(sections_[index]);
@@ -168,24 +177,28 @@ std::vector<uint64_t> ArpaBuilder::finish(const ArraySink& sink) {
     }
     counts.push_back(section.size());
   }
-  nodes.push_back({0, 0, static_cast<uint32_t>(words.size()), 0});
+  const auto size = static_cast<uint32_t>(words.size());
+  nodes.push_back({0, 0, size, 0});
+  words.resize(size + kSpareBytes / sizeof(WordId));
 
-  const NgramTrie trie{words, nodes};
-  for (size_t parent = 1; parent < words.size(); ++parent) {
+  const NgramTrie trie({reinterpret_cast<const uint8_t*>(words.data()), size * sizeof(WordId)},
+                       {reinterpret_cast<const uint8_t*>(nodes.data()), nodes.size() * sizeof(NgramNode)}, size);
+  for (size_t parent = 1; parent < size; ++parent) {
     for (size_t child = nodes[parent].first_child; child < nodes[parent + 1].first_child; ++child) {
       float backed_off = nodes[parent].backoff;
       nodes[child].suffix = trie.match(nodes[parent].suffix, words[child], backed_off);
       if (std::isnan(nodes[child].probability)) nodes[child].probability = backed_off;
     }
   }
-  append_array(sink, "words", words);
-  append_array(sink, "nodes", nodes);
-  return counts;
+  const uint64_t contexts = size - counts.back();
+  TrieWriter writer(vocabulary_.size(), contexts, size, sink);
+  for (uint32_t node = 0; node < size; ++node) writer.add(words[node], nodes[node], node >= contexts);
+  return {counts, writer.finish()};
 }
 
 std::string arpa_lines(const NgramModel& model, const Vocabulary& spellings, uint32_t begin, uint32_t end) {
   const NgramTrie& trie = model.trie();
-  if (begin > end || end > trie.words.size()) throw std::out_of_range("no such nodes");
+  if (begin > end || end > trie.size()) throw std::out_of_range("no such nodes");
   std::string lines;
   if (begin == end) return lines;
   const size_t order = model.length(begin);
@@ -196,18 +209,16 @@ std::string arpa_lines(const NgramModel& model, const Vocabulary& spellings, uin
   };
   for (path[order] = begin; path[order] < end; ++path[order]) {
     for (size_t length = order - 1; length > 0; --length) {
-      if (path[length] && trie.nodes[path[length] + 1].first_child > path[length + 1]) break;
-      const auto parents = trie.nodes.first(model.first_node(length + 1)).subspan(model.first_node(length));
-      const auto after = std::ranges::upper_bound(parents, path[length + 1], {}, &NgramNode::first_child);
-      path[length] = model.first_node(length) + static_cast<uint32_t>(after - parents.begin()) - 1;
+      if (path[length] && trie.first_child(path[length] + 1) > path[length + 1]) break;
+      path[length] = parent_of(trie, path[length + 1], model.first_node(length), model.first_node(length + 1));
     }
-    add_number(trie.nodes[path[order]].probability);
+    add_number(trie.probability(path[order]));
     for (size_t length = 1; length <= order; ++length) {
-      lines.append(length == 1 ? "\t" : " ").append(spellings.word(trie.words[path[length]]));
+      lines.append(length == 1 ? "\t" : " ").append(spellings.word(trie.word(path[length])));
     }
     if (order < model.order()) {
       lines += '\t';
-      add_number(trie.nodes[path[order]].backoff);
+      add_number(trie.backoff(path[order]));
     }
     lines += '\n';
   }

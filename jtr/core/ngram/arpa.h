@@ -19,7 +19,7 @@ class ArpaBuilder {
   bool has_unigram(WordId reserved) const { return seen_reserved_.at(reserved); }
   const Vocabulary& vocabulary() const { return vocabulary_; }
   // Writes the arrays "words" and "nodes", and returns each order's number of n-grams.
-  std::vector<uint64_t> finish(const ArraySink& sink);
+  std::pair<std::vector<uint64_t>, TrieWidths> finish(const ArraySink& sink);
 
  private:
   struct Section {

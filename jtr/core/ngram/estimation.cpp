@@ -39,10 +39,13 @@ class Estimator {
   Estimator(std::span<const uint32_t> prune, MemoryBudget budget, const ArraySink& sink, Workers& workers)
       : prune_(prune), budget_(std::move(budget)), sink_(sink), workers_(workers), orders_(prune.size() + 2) {}
 
-  std::vector<OrderSummary> run(RaggedView<WordId> text, std::span<const WordId> model_ids, size_t vocabulary_size) {
+  EstimatedTrie run(RaggedView<WordId> text, std::span<const WordId> model_ids, size_t vocabulary_size) {
     const size_t top = prune_.size();
     std::vector<OrderSummary> summaries;
     count_unigrams(text, model_ids, vocabulary_size);
+    // No order above the first has more n-grams than the text has positions.
+    const auto most_nodes = [&](size_t orders) { return 1 + vocabulary_size + (orders ? orders - 1 : 0) * active_; };
+    trie_.emplace(vocabulary_size, most_nodes(top - 1), most_nodes(top), sink_);
     for (size_t order = 1; order <= top; ++order) {
       if (order < top) count_next_order(order);
       if (order + 1 >= top) text_ = {}, positions_ = {}, ngram_at_ = {};
@@ -54,9 +57,7 @@ class Estimator {
     const Order& last = orders_[top];
     const auto end = static_cast<uint32_t>(last.node(last.size));
     for (size_t index = 0; index < last.size; ++index) write(top, index, 1.0, end);
-    nodes_.push_back({0, 0, end, 0});
-    flush();
-    return summaries;
+    return {summaries, trie_->finish()};
   }
 
  private:
@@ -212,17 +213,9 @@ class Estimator {
     pause(index);
     if (!orders_[order].kept(index)) return;
     const Ngram& ngram = orders_[order].ngrams[index];
-    words_.push_back(ngram.word);
     const float log_backoff = order && backoff != 1 ? std::log10(static_cast<float>(backoff)) : 0;
-    nodes_.push_back({std::log10(ngram.probability), log_backoff, first_child, ngram.suffix});
-    if (nodes_.size() >= 1 << 16) flush();
-  }
-
-  void flush() {
-    append_array(sink_, "words", words_);
-    append_array(sink_, "nodes", nodes_);
-    words_.clear();
-    nodes_.clear();
+    trie_->add(ngram.word, {std::log10(ngram.probability), log_backoff, first_child, ngram.suffix},
+               order == prune_.size());
   }
 
   // Now and then: answer Ctrl-C, and give spilled pages back.
@@ -242,15 +235,14 @@ class Estimator {
   ScratchArray<uint32_t> ngram_at_;   // that n-gram's index, by position
   size_t active_ = 0;                 // positions where an n-gram of the current order starts
   std::vector<Order> orders_;
-  std::vector<WordId> words_;
-  std::vector<NgramNode> nodes_;
+  std::optional<TrieWriter> trie_;
 };
 
 }  // namespace
 
-std::vector<OrderSummary> estimate_ngrams(RaggedView<WordId> text, std::span<const WordId> model_ids,
-                                          size_t vocabulary_size, std::span<const uint32_t> prune, MemoryBudget budget,
-                                          const ArraySink& sink, Workers& workers) {
+EstimatedTrie estimate_ngrams(RaggedView<WordId> text, std::span<const WordId> model_ids, size_t vocabulary_size,
+                              std::span<const uint32_t> prune, MemoryBudget budget, const ArraySink& sink,
+                              Workers& workers) {
   return Estimator(prune, std::move(budget), sink, workers).run(text, model_ids, vocabulary_size);
 }
 

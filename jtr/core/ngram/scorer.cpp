@@ -19,34 +19,33 @@ void take_turns(std::vector<Item>& items, Step step) {
 }  // namespace
 
 NgramScore NgramScorer::look_up(NgramState state, WordId word) {
-  if (const uint32_t node = trie_.child(state, word)) return {trie_.nodes[node].probability, trie_.state_after(node)};
+  if (const uint32_t node = trie_.child(state, word)) return {trie_.probability(node), trie_.state_after(node)};
   NgramScore shorter = score(trie_.suffix(state), word);
-  shorter.probability += trie_.nodes[state].backoff;
+  shorter.probability += trie_.backoff(state);
   return shorter;
 }
 
 // Leaves each walk at its n-gram's node, or at 0.
 void NgramScorer::find_children(std::span<Walk> walks) {
-  const WordId* words = trie_.words.data();
   moving_.clear();
   for (Walk& walk : walks) {
     const auto [begin, end] = trie_.children(walk.question->state, walk.question->word);
     walk.node = begin, walk.count = end - begin;
-    __builtin_prefetch(words + begin + walk.count / 2);
+    trie_.prefetch_word(begin + walk.count / 2);
     if (walk.count > 1) moving_.push_back(&walk);
   }
   take_turns(moving_, [&](Walk* walk) {
     const uint32_t half = walk->count / 2;
     // As a condition, this compiles to a branch that is guessed wrong half the time.
-    walk->node += half * uint32_t{words[walk->node + half] <= walk->question->word};
+    walk->node += half * uint32_t{trie_.word(walk->node + half) <= walk->question->word};
     walk->count -= half;
-    __builtin_prefetch(words + walk->node + walk->count / 2);
+    trie_.prefetch_word(walk->node + walk->count / 2);
     return walk->count > 1;
   });
   for (Walk& walk : walks) {
-    if (walk.question->state != kNoHistory && (!walk.count || words[walk.node] != walk.question->word)) walk.node = 0;
-    __builtin_prefetch(&trie_.nodes[walk.node]);
-    __builtin_prefetch(&trie_.nodes[walk.node + 1].first_child);
+    if (walk.question->state != kNoHistory && (!walk.count || trie_.word(walk.node) != walk.question->word))
+      walk.node = 0;
+    trie_.prefetch_node(walk.node);
   }
 }
 
@@ -62,7 +61,7 @@ void NgramScorer::answer(std::span<NgramQuestion> questions, size_t depth) {
     question.answer = entry.score;
     if (entry.key == key) continue;
     walks.push_back({&question, 0, 0});
-    __builtin_prefetch(&trie_.nodes[question.state]);
+    trie_.prefetch_node(question.state);
   }
   find_children(walks);
   for (const Walk& walk : walks) {
@@ -75,18 +74,18 @@ void NgramScorer::answer(std::span<NgramQuestion> questions, size_t depth) {
   for (Walk& walk : walks) {
     NgramScore& score = walk.question->answer;
     if (walk.node) {
-      score = {trie_.nodes[walk.node].probability, walk.node};
+      score = {trie_.probability(walk.node), walk.node};
       moving_.push_back(&walk);
     } else {
       score = backed_off++->answer;
-      score.probability += trie_.nodes[walk.question->state].backoff;
+      score.probability += trie_.backoff(walk.question->state);
     }
   }
   take_turns(moving_, [&](Walk* walk) {
     NgramState& state = walk->question->answer.state;
     if (trie_.is_state(state)) return false;
     state = trie_.suffix(state);
-    __builtin_prefetch(&trie_.nodes[state]);
+    trie_.prefetch_node(state);
     return true;
   });
   for (const Walk& walk : walks) {

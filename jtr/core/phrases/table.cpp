@@ -3,30 +3,37 @@
 #include <algorithm>
 #include <numeric>
 
-#include "phrases/extraction.h"
-
 namespace jtr {
+namespace {
 
-void GroupPacker::begin_group(std::span<const WordId> source) {
-  keys_.push_back(phrase_key(source));
-  starts_.push_back({records_.size(), entries_});
-  records_.push_back(static_cast<uint32_t>(source.size()));
-  records_.insert(records_.end(), source.begin(), source.end());
+// Most groups are a few dozen bytes, so several share an entry of "starts". Stored files depend on this.
+constexpr size_t kGroupsPerBlock = 8;
+
+}  // namespace
+
+void PackedGroups::add(std::span<const WordId> source, const RecordPacker& record) {
+  const size_t before = records.size();
+  add_varint(records, record.bytes().size());
+  add_varint(records, record.entries());
+  records.insert(records.end(), record.bytes().begin(), record.bytes().end());
+  keys.push_back(phrase_key(source));
+  sizes.push_back({records.size() - before, record.entries()});
 }
 
-void GroupPacker::add_entry(std::span<const WordId> target, std::span<const Link> links) {
-  ++entries_;
-  records_.push_back(static_cast<uint32_t>(target.size() | links.size() << 16));
-  records_.insert(records_.end(), target.begin(), target.end());
-  for (const Link link : links) records_.push_back(link.source | uint32_t{link.target} << 16);
+void TableWriter::write(const PackedGroups& groups) {
+  std::vector<BlockStart> starts;
+  for (const BlockStart size : groups.sizes) {
+    if (groups_++ % kGroupsPerBlock == 0) starts.push_back(end_);
+    end_ = {end_.record + size.record, end_.entry + size.entry};
+  }
+  append_array(sink_, "keys", groups.keys);
+  append_array(sink_, "starts", starts);
+  append_array(sink_, "records", groups.records);
 }
 
-void GroupPacker::write(const ArraySink& sink, GroupStart& end) {
-  for (GroupStart& start : starts_) start = {start.record + end.record, start.entry + end.entry};
-  end = {end.record + records_.size(), end.entry + entries_};
-  append_array(sink, "keys", keys_);
-  append_array(sink, "starts", starts_);
-  append_array(sink, "records", records_);
+uint64_t TableWriter::finish() {
+  append_array(sink_, "starts", std::vector{end_});
+  return end_.entry;
 }
 
 std::vector<uint32_t> pack_pairs(const AlignedCorpus& pairs, const ArraySink& sink) {
@@ -37,23 +44,28 @@ std::vector<uint32_t> pack_pairs(const AlignedCorpus& pairs, const ArraySink& si
     return keys[a] != keys[b] ? keys[a] < keys[b]
                               : std::ranges::lexicographical_compare(pairs.source[a], pairs.source[b]);
   });
-  GroupPacker packer;
-  for (size_t rank = 0; rank < lines.size(); ++rank) {
+  PackedGroups groups;
+  RecordPacker record;
+  for (size_t rank = 0; rank < lines.size();) {
     const auto source = pairs.source[lines[rank]];
-    if (!rank || !std::ranges::equal(source, pairs.source[lines[rank - 1]])) packer.begin_group(source);
-    packer.add_entry(pairs.target[lines[rank]], pairs.links[lines[rank]]);
+    record.begin(source);
+    for (; rank < lines.size() && std::ranges::equal(source, pairs.source[lines[rank]]); ++rank) {
+      record.add_entry(pairs.target[lines[rank]], pairs.links[lines[rank]]);
+    }
+    groups.add(source, record);
   }
-  GroupStart end{};
-  packer.write(sink, end);
-  GroupPacker::close(sink, end);
+  TableWriter writer(sink);
+  writer.write(groups);
+  writer.finish();
   return lines;
 }
 
-PhraseTable::PhraseTable(Vocabulary source, Vocabulary target, size_t max_length, std::span<const uint32_t> keys,
-                         StoredArray starts, StoredArray records)
+PhraseTable::PhraseTable(Vocabulary source, Vocabulary target, size_t max_length, RecordFormat format,
+                         std::span<const uint32_t> keys, StoredArray starts, StoredArray records)
     : source_words_(std::move(source)),
       target_words_(std::move(target)),
       max_length_(max_length),
+      format_(format),
       keys_(keys),
       starts_(std::move(starts)),
       records_(std::move(records)) {
@@ -85,28 +97,24 @@ bool PhraseTable::find(std::span<const WordId> source, Group& group) const {
 }
 
 void PhraseTable::read(size_t index, Group& group) const {
-  starts_.read(index, 2, group.bounds);
-  const GroupStart begin = group.bounds[0], end = group.bounds[1];
-  records_.read(begin.record, end.record - begin.record, group.record);
-  std::span<const uint32_t> rest = group.record;
-  const auto take = [&](size_t count) {
-    if (count > rest.size()) fail_corrupt_model();
-    const auto taken = rest.first(count);
-    rest = rest.subspan(count);
-    return taken;
-  };
-  group.source = take(take(1)[0]);
+  if (format_ == RecordFormat::kPlain) return read_plain(index, group);
+  const auto [begin, end] = starts_.item<std::array<BlockStart, 2>>(index / kGroupsPerBlock * sizeof(BlockStart));
+  records_.read(begin.record, end.record - begin.record, group.block);
+  ByteReader block(group.block);
   group.first_entry = begin.entry;
-  group.entries.clear();
-  while (!rest.empty()) {
-    const uint32_t sizes = take(1)[0];
-    const auto target = take(sizes & 0xFFFF);
-    const auto links = take(sizes >> 16);
-    for (uint32_t link : links) {
-      if ((link & 0xFFFF) >= group.source.size() || link >> 16 >= target.size()) fail_corrupt_model();
-    }
-    group.entries.push_back({target, links});
+  for (size_t before = index % kGroupsPerBlock;; --before) {
+    const uint32_t bytes = block.varint(), entries = block.varint();
+    const ByteReader record(block.take(bytes));
+    if (!before) return group.unpack(record, entries, format_ == RecordFormat::kPackedWithStatistics);
+    group.first_entry += entries;
   }
+}
+
+void PhraseTable::read_plain(size_t index, Group& group) const {
+  const auto [begin, end] = starts_.item<std::array<BlockStart, 2>>(index * sizeof(BlockStart));
+  records_.read(begin.record, end.record - begin.record, group.numbers);
+  group.first_entry = begin.entry;
+  group.parse_plain();
   if (group.entries.empty() || group.entries.size() != end.entry - begin.entry) fail_corrupt_model();
 }
 

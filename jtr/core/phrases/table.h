@@ -5,60 +5,52 @@
 #include <vector>
 
 #include "array_io.h"
-#include "corpus/aligned_corpus.h"
 #include "hashing.h"
+#include "phrases/group.h"
 
 namespace jtr {
 
 inline uint32_t phrase_key(std::span<const WordId> source) { return static_cast<uint32_t>(hash_ids(source) >> 32); }
 
-struct GroupStart {
+// Where a block of groups starts in "records", and the number of entries before it.
+struct BlockStart {
   uint64_t record;
   uint64_t entry;
 };
 
-struct Entry {
-  std::span<const WordId> target;
-  std::span<const uint32_t> packed_links;  // source | target << 16
+// Finished groups, which must come in order of `phrase_key`.
+struct PackedGroups {
+  void add(std::span<const WordId> source, const RecordPacker& record);
 
-  void links(std::vector<Link>& into) const {
-    into.clear();
-    for (uint32_t link : packed_links) into.push_back({static_cast<uint16_t>(link), static_cast<uint16_t>(link >> 16)});
-  }
+  std::vector<uint32_t> keys;
+  std::vector<BlockStart> sizes;  // of each group
+  std::vector<uint8_t> records;
 };
 
-// A source phrase with all its translations.
-struct Group {
-  std::span<const WordId> source;
-  std::vector<Entry> entries;
-  uint64_t first_entry = 0;  // its row in the arrays of scores
-  std::vector<uint32_t> record;
-  std::vector<GroupStart> bounds;
-};
-
-// Builds the arrays "keys", "starts" and "records". Groups must come in order of `phrase_key`.
-class GroupPacker {
+// Writes the arrays "keys", "starts" and "records".
+class TableWriter {
  public:
-  void begin_group(std::span<const WordId> source);
-  void add_entry(std::span<const WordId> target, std::span<const Link> links);
-  // Writes the groups as coming after `end`, and moves `end` past them.
-  void write(const ArraySink& sink, GroupStart& end);
-  static void close(const ArraySink& sink, GroupStart end) { append_array(sink, "starts", std::vector{end}); }
+  explicit TableWriter(const ArraySink& sink) : sink_(sink) {}
+  void write(const PackedGroups& groups);
+  // Returns the number of entries.
+  uint64_t finish();
 
  private:
-  std::vector<uint32_t> keys_, records_;
-  std::vector<GroupStart> starts_;
-  uint64_t entries_ = 0;
+  const ArraySink& sink_;
+  BlockStart end_{};
+  size_t groups_ = 0;
 };
 
 // Stores pairs that were scored elsewhere. Returns, for each entry, its line in `pairs`.
 std::vector<uint32_t> pack_pairs(const AlignedCorpus& pairs, const ArraySink& sink);
 
+enum class RecordFormat { kPlain, kPacked, kPackedWithStatistics };  // plain in version 1
+
 class PhraseTable {
  public:
   // `keys` must outlive the table.
-  PhraseTable(Vocabulary source, Vocabulary target, size_t max_length, std::span<const uint32_t> keys,
-              StoredArray starts, StoredArray records);
+  PhraseTable(Vocabulary source, Vocabulary target, size_t max_length, RecordFormat format,
+              std::span<const uint32_t> keys, StoredArray starts, StoredArray records);
 
   const Vocabulary& source_words() const { return source_words_; }
   const Vocabulary& target_words() const { return target_words_; }
@@ -70,9 +62,11 @@ class PhraseTable {
 
  private:
   size_t first_with_key(uint32_t key) const;
+  void read_plain(size_t index, Group& group) const;
 
   Vocabulary source_words_, target_words_;
   size_t max_length_;
+  RecordFormat format_;
   std::span<const uint32_t> keys_;
   StoredArray starts_, records_;
 };

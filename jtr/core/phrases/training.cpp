@@ -11,7 +11,6 @@ namespace jtr {
 namespace {
 
 constexpr size_t kLinesPerTask = 256;
-constexpr float kOrientationSmoothing = 0.5F;
 
 class SourcePhrase {
  public:
@@ -79,12 +78,7 @@ class BucketScorer {
     for_each_run(items, same_source, [&](std::span<const Keyed> group) { add_group(group); });
   }
 
-  void write(const ArraySink& sink, GroupStart& end) {
-    packer_.write(sink, end);
-    append_array(sink, "counts", counts_);
-    append_array(sink, "scores", scores_);
-    append_array(sink, "reordering", reordering_);
-  }
+  const PackedGroups& groups() const { return groups_; }
 
  private:
   void add_group(std::span<const Keyed> group) {
@@ -96,30 +90,25 @@ class BucketScorer {
     std::ranges::sort(pairs_,
                       [](auto a, auto b) { return a.size() != b.size() ? a.size() > b.size() : a.data() < b.data(); });
     pairs_.resize(std::min(pairs_.size(), pruning_.max_translations));
-    packer_.begin_group(source.words());
-    for (const auto pair : pairs_) add_entry(source.words(), pair, group.size());
+    record_.begin(source.words());
+    record_.add_source_count(group.size());
+    for (const auto pair : pairs_) add_entry(source.words(), pair);
+    groups_.add(source.words(), record_);
   }
 
-  void add_entry(std::span<const WordId> source, std::span<const Keyed> pair, size_t source_count) {
+  void add_entry(std::span<const WordId> source, std::span<const Keyed> pair) {
     const Occurrence& first = *pair[0].occurrence;
     const auto target = target_phrase(corpus_, first);
     const std::vector<Link>& links = most_frequent_links(pair);
-    packer_.add_entry(target, links);
-    counts_.insert(counts_.end(),
-                   {first.target_count, static_cast<uint32_t>(source_count), static_cast<uint32_t>(pair.size())});
-    const auto count = static_cast<float>(pair.size());
     const auto [lexical_source, lexical_target] = lexical_weights(source, target, links);
-    scores_.insert(scores_.end(), {std::log(count / static_cast<float>(first.target_count)), lexical_source,
-                                   std::log(count / static_cast<float>(source_count)), lexical_target});
-    std::array<float, 2 * kOrientations> seen{};
+    PairStatistics statistics{
+        static_cast<uint32_t>(pair.size()), first.target_count, lexical_source, lexical_target, {}};
     for (const Keyed& item : pair) {
-      ++seen[item.occurrence->backward];
-      ++seen[kOrientations + item.occurrence->forward];
+      ++statistics.orientations[item.occurrence->backward];
+      ++statistics.orientations[kOrientations + item.occurrence->forward];
     }
-    for (float times : seen) {
-      reordering_.push_back(
-          std::log((times + kOrientationSmoothing) / (count + kOrientations * kOrientationSmoothing)));
-    }
+    record_.add_entry(target, links);
+    record_.add_statistics(statistics);
   }
 
   void inner_links(const Occurrence& occurrence, std::vector<Link>& inner) const {
@@ -189,9 +178,8 @@ class BucketScorer {
   const AlignedCorpus& corpus_;
   const Lexicon& lexicon_;
   const PhrasePruning& pruning_;
-  GroupPacker packer_;
-  std::vector<uint32_t> counts_;
-  std::vector<float> scores_, reordering_;
+  RecordPacker record_;
+  PackedGroups groups_;
   std::vector<std::span<const Keyed>> pairs_;
   std::vector<Link> links_;
   std::vector<Alignment> alignments_;
@@ -240,15 +228,14 @@ uint64_t train_phrase_table(const AlignedCorpus& corpus, const Lexicon& lexicon,
     extract_all(corpus, settings, by_target, workers);
     count_targets(corpus, by_target, by_source, workers);
   }
-  GroupStart end{};
+  TableWriter writer(sink);
   const size_t wave = 4 * workers.threads();
   for (size_t first = 0; first < Buckets::kCount; first += wave) {
     std::vector<BucketScorer> parts(std::min(wave, Buckets::kCount - first), BucketScorer(corpus, lexicon, pruning));
     workers.for_each(parts.size(), [&](size_t part, size_t) { parts[part].score(by_source.take(first + part)); });
-    for (BucketScorer& part : parts) part.write(sink, end);
+    for (const BucketScorer& part : parts) writer.write(part.groups());
   }
-  GroupPacker::close(sink, end);
-  return end.entry;
+  return writer.finish();
 }
 
 }  // namespace jtr

@@ -19,8 +19,8 @@ struct PhrasePruning {
   bool drop_singletons = false;        // pairs of several source words whose two sides occur only there
 };
 
-// Writes the arrays of a `PhraseTable`, and "counts", "scores" and "reordering" with a row for each
-// entry. Each pair's links must be sorted. Returns the number of entries.
+// Writes the arrays of a `PhraseTable` with statistics. Each pair's links must be sorted.
+// Returns the number of entries.
 uint64_t train_phrase_table(const AlignedCorpus& corpus, const Lexicon& lexicon, const ExtractionSettings& settings,
                             const PhrasePruning& pruning, const MemoryBudget& budget, const ArraySink& sink,
                             Workers& workers);

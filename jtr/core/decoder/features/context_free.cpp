@@ -28,11 +28,19 @@ class ContextFree : public CopyableFeature<Derived> {
 
 class PairScores : public ContextFree<PairScores> {
  public:
-  PairScores(std::vector<StoredArray> columns, size_t width) : columns_(std::move(columns)), width_(width) {}
+  PairScores(std::vector<StoredRows> columns, size_t width) : columns_(std::move(columns)), width_(width) {}
   size_t value_count() const override { return width_; }
 
-  void load_rows(size_t table, uint64_t first_entry, std::span<float> ranking) override {
-    columns_.at(table).read(first_entry * width_, ranking.size() * width_, rows_);
+  void load_rows(size_t table, const Group& group, std::span<float> ranking) override {
+    if (const StoredRows& stored = columns_.at(table)) {
+      stored->read(group.first_entry * width_, ranking.size() * width_, rows_);
+    } else {
+      rows_.clear();
+      for (const PairStatistics& pair : group.statistics) {
+        for (float score : pair.scores(group.source_count)) rows_.push_back(score);
+      }
+      if (rows_.size() != ranking.size() * width_) fail_corrupt_model();
+    }
     for (size_t row = 0; row < ranking.size(); ++row) {
       for (size_t index = 0; index < width_; ++index) ranking[row] += weight(index) * rows_[row * width_ + index];
       if (ranking[row] != ranking[row]) fail_corrupt_model();
@@ -44,7 +52,7 @@ class PairScores : public ContextFree<PairScores> {
   }
 
  private:
-  std::vector<StoredArray> columns_;
+  std::vector<StoredRows> columns_;
   size_t width_;
   std::vector<float> rows_;
 };
@@ -74,7 +82,7 @@ struct PhrasePenalty : ContextFree<PhrasePenalty> {
 
 }  // namespace
 
-SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width) {
+SharedFeature pair_scores(std::vector<StoredRows> columns, size_t width) {
   return std::make_shared<PairScores>(std::move(columns), width);
 }
 SharedFeature unknown_word_backoff(size_t width) { return std::make_shared<UnknownWordBackoff>(width); }

@@ -13,13 +13,16 @@ namespace jtr {
 
 using SharedFeature = std::shared_ptr<Feature>;
 
-// `columns` holds, for each table of the search, `width` values for each entry.
-SharedFeature pair_scores(std::vector<StoredArray> columns, size_t width);
+// Values with a row for each entry of a table. Without them, the table's own statistics are used.
+using StoredRows = std::optional<StoredArray>;
+
+// `columns` has one item for each table of the search, with `width` values in a row.
+SharedFeature pair_scores(std::vector<StoredRows> columns, size_t width);
 SharedFeature unknown_word_backoff(size_t width);
 SharedFeature word_penalty();
 SharedFeature phrase_penalty();
 SharedFeature distortion();
-SharedFeature lexical_reordering(StoredArray columns, bool hierarchical);
+SharedFeature lexical_reordering(StoredRows columns, bool hierarchical);
 
 // Models must outlive their features.
 SharedFeature language_model(const NgramModel& model, Relabelling labels);

@@ -105,16 +105,18 @@ class BlockOrientations {
 template <class Orientations>
 class LexicalReordering : public CopyableFeature<LexicalReordering<Orientations>> {
  public:
-  explicit LexicalReordering(StoredArray columns) : columns_(std::move(columns)) {}
+  explicit LexicalReordering(StoredRows columns) : columns_(std::move(columns)) {}
   size_t value_count() const override { return 2 * kOrientations; }
   size_t slot_count() const override { return Orientations::kHasStack ? kStack + 1 : kStack; }
 
-  void load_rows(size_t, uint64_t first_entry, std::span<float> ranking) override {
-    columns_.read(first_entry, ranking.size(), rows_);
+  void load_rows(size_t, const Group& group, std::span<float> ranking) override {
+    group_ = &group;
+    if (columns_) return columns_->read(group.first_entry, ranking.size(), rows_);
+    if (group.statistics.empty()) fail_corrupt_model();
   }
 
   void prepare(const Candidate& candidate, RecordWriter& record, Scores& estimate) override {
-    const Row row = candidate.row ? rows_[*candidate.row] : Row{};
+    const Row row = candidate.row ? row_of(*candidate.row) : Row{};
     const Pair pair{row, best(row, 0), best(row, kOrientations)};
     record.add(pair);
     estimate.rest += pair.best_backward + pair.best_forward;
@@ -145,11 +147,13 @@ class LexicalReordering : public CopyableFeature<LexicalReordering<Orientations>
 
  private:
   static constexpr size_t kBegin = kOrientations, kStack = kBegin + 1;
-  using Row = std::array<float, 2 * kOrientations>;
+  using Row = ByOrientation<float>;
   struct Pair {
     Row row;
     float best_backward, best_forward;
   };
+
+  Row row_of(size_t entry) const { return columns_ ? rows_[entry] : group_->statistics[entry].reordering(); }
 
   float best(const Row& row, size_t first) const {
     return std::max({this->weight(first) * row[first], this->weight(first + 1) * row[first + 1],
@@ -162,8 +166,9 @@ class LexicalReordering : public CopyableFeature<LexicalReordering<Orientations>
             orientations_.forward(step, begin)};
   }
 
-  StoredArray columns_;
+  StoredRows columns_;
   std::vector<Row> rows_;
+  const Group* group_ = nullptr;
   Orientations orientations_;
 };
 
@@ -171,7 +176,7 @@ class LexicalReordering : public CopyableFeature<LexicalReordering<Orientations>
 
 SharedFeature distortion() { return std::make_shared<Distortion>(); }
 
-SharedFeature lexical_reordering(StoredArray columns, bool hierarchical) {
+SharedFeature lexical_reordering(StoredRows columns, bool hierarchical) {
   if (hierarchical) return std::make_shared<LexicalReordering<BlockOrientations>>(std::move(columns));
   return std::make_shared<LexicalReordering<PhraseOrientations>>(std::move(columns));
 }
