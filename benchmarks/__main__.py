@@ -15,12 +15,13 @@ JOBS = {
     "training": "training.count_models",
     "tuning": "tuning.tuning",
     "rescoring": "networks.rescoring",
+    "host-share": "networks.host_share",
     "network-training": "networks.network_training",
     "whole-run": "training.whole_run",
     "pruning": "scaling.pruning",
     "scaling": "scaling.scaling",
 }
-DEFAULT_JOBS = list(JOBS)[:6]
+DEFAULT_JOBS = list(JOBS)[:7]
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("data", type=Path, help="a corpus folder with train.align and a test set; for scaling, a raw one")

@@ -7,6 +7,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
+from types import SimpleNamespace
 
 import numpy as np
 import torch
@@ -21,15 +22,20 @@ from jtr.config.schema import check_model
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
 from jtr.decoder.decoder import Sentence
+from jtr.decoder.nbest import NBestLists
 from jtr.formats.lines import read_lines
 from jtr.neural.batches import batches_by_length
-from jtr.neural.files import network_class, new_model
-from jtr.neural.model import PairModel, StreamModel
+from jtr.neural.files import network_class
+from jtr.neural.initial_model import new_model
+from jtr.neural.model import PairModel
+from jtr.neural.optimisers import rate_factor
 from jtr.neural.scoring import Network
 from jtr.neural.settings import NetworkSettings
-from jtr.neural.training import learning_rate, perplexity, token_counts, train_network
+from jtr.neural.stream_model import StreamModel
+from jtr.neural.training import perplexity, token_counts, train_network
 from jtr.plugins import TRUST_ALL
 from jtr.reports.tables import Cell, Table
+from jtr.rescoring.rescorers import apply_rescorer
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 
@@ -60,20 +66,32 @@ def _padded_scores(model: PairModel, lists: list[AlignedCorpus], threads: int) -
         for start in range(0, len(pairs), _PLAIN_BATCH)
     )
     with torch.inference_mode():
-        return np.concatenate(
-            [model.tokens(batch).with_values(model.token_scores(batch).numpy()).sums() for batch in batches]
+        return np.concatenate([model(batch).sum(dim=1).numpy() for batch in batches])
+
+
+def _dev_lists(bench: Bench, sentences: int, size: int) -> NBestLists:
+    run, lines = bench.untuned_run(), itertools.islice(read_lines(bench.file("dev.SOURCE")), sentences)
+    search = ModelLoader(run, RuntimeOptions(bench.threads)).first_pass(RunFolder(run).read_system("phrase_jtr"))
+    return search.nbest([Sentence(line.split()) for line in lines], size, bench.threads)
+
+
+def host_share(bench: Bench) -> Iterator[Table]:
+    """A network of width 2 leaves the work that no GPU could take over, and that of the output layer's softmaxes."""
+    lists, usual = _dev_lists(bench, 500, 200), _settings("brnn")
+    jobs = {}
+    for settings in (replace(usual, network=usual.network | {"size": 2}), usual):
+        network = Network(new_model(_corpus(bench), settings, 1).eval(), bench.threads)
+        jobs[settings.network["size"]] = lambda network=network: _timed(
+            lambda: apply_rescorer("BRNN0", network, lists.groups(), (), len(lists))
         )
+    narrow, wide = (1000 * cost.seconds / len(lists) for cost in bench.alternate(jobs).values())
+    columns = ["Milliseconds a list: width 2", "The default BRNN", "The host's share, %"]
+    yield Table(f"Rescoring {len(lists)} 200-best lists", columns, [[narrow, wide, 100 * narrow / wide]])
 
 
 def rescoring(bench: Bench) -> Iterator[Table]:
     """The time does not depend on the weights, so the networks are not trained."""
-    run = bench.untuned_run()
-    sentences = [Sentence(line.split()) for line in itertools.islice(read_lines(bench.file("dev.SOURCE")), _SENTENCES)]
-    found = (
-        ModelLoader(run, RuntimeOptions(bench.threads))
-        .first_pass(RunFolder(run).read_system("phrase_jtr"))
-        .nbest(sentences, 1000, bench.threads)
-    )
+    found = _dev_lists(bench, _SENTENCES, 1000)
     lists = [found.pairs(sentence) for sentence in range(len(found))]
     rows: list[list[Cell]] = []
     for name in ("ffnn", "urnn", "brnn"):
@@ -122,9 +140,11 @@ def _plain_training(
         torch.set_num_threads(threads)
         batches = batches_by_length(lengths, training.batch_tokens, np.random.default_rng(epoch))
         for rows in batches:
-            optimiser.param_groups[0]["lr"] = learning_rate(training, next(steps), training.epochs * len(batches))
+            optimiser.param_groups[0]["lr"] = training.learning_rate * rate_factor(
+                training.warmup, next(steps), training.epochs * len(batches)
+            )
             optimiser.zero_grad()
-            (model(corpus.take(rows)) / lengths[rows].sum()).backward()
+            (model.loss(corpus.take(rows)) / lengths[rows].sum()).backward()
             nn.utils.clip_grad_norm_(model.parameters(), training.max_gradient_norm)
             optimiser.step()
         note(perplexity(model, dev, threads))
@@ -144,8 +164,8 @@ def network_training(bench: Bench) -> Iterator[Table]:
         if curve == "dev perplexity":
             ours.append((time.perf_counter() - start, value))
 
-    start = time.perf_counter()
-    train_network(corpus, dev, settings, folder, 1, torch.device("cpu"), bench.threads, report)
+    monitor, start = SimpleNamespace(scalar=report), time.perf_counter()
+    train_network(corpus, dev, settings, folder, 1, torch.device("cpu"), bench.threads, monitor)
     start = time.perf_counter()
     _plain_training(
         corpus, dev, settings, bench.threads, lambda value: plain.append((time.perf_counter() - start, value))

@@ -10,6 +10,7 @@ defaults:
 systems: [phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn]
 seed: 1
 device: auto
+precision: auto
 threads: null
 memory: null
 stop_after: null

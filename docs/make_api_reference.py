@@ -15,6 +15,9 @@ SECTIONS = {
     "Trained aligners": "train_aligner load_aligner Aligner ScoredPair",
     "Sequences": "osm_operations OperationKind jtr_tokens Marker convert corpus_statistics",
     "N-gram models": "estimate_ngram_model NgramModel",
+    "Trained networks": "Network Attention check_device",
+    "Your own networks": "check_network StreamNetwork SharingNetwork SharedStreams Shared "
+    "PointerNetwork SteppingNetwork SourceBatch Steps Prediction",
     "Moses": "import_moses export_moses",
     "Errors": "JtrError",
 }
@@ -30,7 +33,7 @@ def described(title, member):
     if inspect.isfunction(member):
         arguments = ast.parse(textwrap.dedent(inspect.getsource(member))).body[0].args
         arguments.args = [each for each in arguments.args if each.arg not in ("self", "cls")]
-        for each in (*arguments.args, *arguments.kwonlyargs, *filter(None, [arguments.vararg])):
+        for each in (*arguments.args, *arguments.kwonlyargs, *filter(None, [arguments.vararg, arguments.kwarg])):
             each.annotation = None
         title += f"({ast.unparse(arguments)})"
     text, _, parameters = inspect.getdoc(member).partition("\nArgs:\n")

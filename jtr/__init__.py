@@ -15,9 +15,22 @@ if TYPE_CHECKING:
     from jtr.evaluation.api import evaluate
     from jtr.moses.exporting import export_moses
     from jtr.moses.importing import import_moses
+    from jtr.neural.checking import check_network
+    from jtr.neural.protocols import (
+        PointerNetwork,
+        Prediction,
+        SharingNetwork,
+        SourceBatch,
+        SteppingNetwork,
+        Steps,
+        StreamNetwork,
+    )
+    from jtr.neural.scoring import Attention, Network
+    from jtr.neural.sharing import Shared, SharedStreams
     from jtr.ngram.estimation import estimate_ngram_model
     from jtr.ngram.model import NgramModel
     from jtr.pipeline.api import train
+    from jtr.pipeline.device_check import check_device
     from jtr.sequences.api import convert, corpus_statistics
     from jtr.sequences.jtr import Marker, jtr_tokens
     from jtr.sequences.osm import OperationKind, osm_operations
@@ -28,15 +41,28 @@ __version__ = "0.2.0"
 __all__ = [
     "AlignedPair",
     "Aligner",
+    "Attention",
     "JtrError",
     "Marker",
+    "Network",
     "NgramModel",
     "OperationKind",
+    "PointerNetwork",
+    "Prediction",
     "Run",
     "ScoredPair",
+    "Shared",
+    "SharedStreams",
+    "SharingNetwork",
+    "SourceBatch",
+    "SteppingNetwork",
+    "Steps",
+    "StreamNetwork",
     "Translation",
     "Translator",
     "align",
+    "check_device",
+    "check_network",
     "convert",
     "corpus_statistics",
     "estimate_ngram_model",
@@ -58,15 +84,28 @@ _IMPORT_TIME = time.time()  # a user's module that changed after this may differ
 _MODULES = {
     "AlignedPair": "corpus.pair",
     "Aligner": "alignment.aligner",
+    "Attention": "neural.scoring",
     "JtrError": "errors",
     "Marker": "sequences.jtr",
+    "Network": "neural.scoring",
     "NgramModel": "ngram.model",
     "OperationKind": "sequences.osm",
+    "PointerNetwork": "neural.protocols",
+    "Prediction": "neural.protocols",
     "Run": "translation.run",
     "ScoredPair": "alignment.aligner",
+    "Shared": "neural.sharing",
+    "SharedStreams": "neural.sharing",
+    "SharingNetwork": "neural.protocols",
+    "SourceBatch": "neural.protocols",
+    "SteppingNetwork": "neural.protocols",
+    "Steps": "neural.protocols",
+    "StreamNetwork": "neural.protocols",
     "Translation": "translation.translator",
     "Translator": "translation.translator",
     "align": "alignment.api",
+    "check_device": "pipeline.device_check",
+    "check_network": "neural.checking",
     "convert": "sequences.api",
     "corpus_statistics": "sequences.api",
     "estimate_ngram_model": "ngram.estimation",

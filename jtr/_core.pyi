@@ -168,6 +168,10 @@ def pack_pairs(pairs: object, append: Callable[[str, bytes], None]) -> NDArray[n
 
 def train_phrase_table(corpus: object, lexicon: object, *, max_length: int, minimal_units: bool, deleted_words: bool, hierarchical: bool, drop_unaligned_right_edge: bool, max_translations: int | None, drop_singletons: bool, memory: int | None, scratch: str, threads: int, append: Callable[[str, bytes], None]) -> int: ...
 
+def number_pairs(left: Annotated[NDArray[numpy.int64], dict(order='C', device='cpu', writable=False)], right: Annotated[NDArray[numpy.int64], dict(order='C', device='cpu', writable=False)]) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64]]: ...
+
+def prefix_tree(sequences: object, backwards: bool) -> tuple[NDArray[numpy.int64], NDArray[numpy.int64], NDArray[numpy.int64], list[int]]: ...
+
 MAX_SENTENCE_LENGTH: int = 10000
 
 NO_LIMIT: int = 1048576

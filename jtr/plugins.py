@@ -18,6 +18,7 @@ _BUILTIN_MODULES = {
     "jtr.neural.networks.attention",
     "jtr.neural.networks.brnn",
     "jtr.neural.networks.ffnn",
+    "jtr.neural.networks.transformer",
     "jtr.neural.networks.urnn",
     "jtr.phrases.scores",
     "jtr.rescoring.rescorers",
@@ -39,9 +40,7 @@ def with_first_path(description: Mapping[str, Any]) -> dict[str, Any]:
 
 def find_class(target: object, trusted: Collection[str], method: str) -> Any:
     """The class with this dotted name, which must have `method`. Other people's modules must be in `trusted`."""
-    if not isinstance(target, str) or "." not in target.strip("."):
-        raise JtrError(f"_target_={target} is not a class name. Write it as module.ClassName.")
-    module_name, _, name = MOVED_CLASSES.get(target, target).rpartition(".")
+    module_name, name = _split_target(target)
     builtin = module_name in _BUILTIN_MODULES
     if not builtin and not any(prefix == "*" or f"{module_name}.".startswith(f"{prefix}.") for prefix in trusted):
         remedy = f"If you trust it, add trust=[{module_name.partition('.')[0]}]"
@@ -57,7 +56,25 @@ def find_class(target: object, trusted: Collection[str], method: str) -> Any:
     return classes[name]
 
 
-def _import_users_module(name: str, target: str) -> ModuleType:
+def find_callable(target: object) -> Any:
+    """The class or function with this dotted name, for settings that the user gives and no stored run executes."""
+    module_name, name = _split_target(target)
+    is_torch = module_name.partition(".")[0] == "torch" and find_spec(".".join(module_name.split(".")[:2]))
+    module = importlib.import_module(module_name) if is_torch else _import_users_module(module_name, target)
+    if not callable(found := getattr(module, name, None)):
+        known = [key for key in dir(module) if not key.startswith("_")]
+        raise unknown_name("class or function", name, known, f"{module_name}.")
+    return found
+
+
+def _split_target(target: object) -> tuple[str, str]:
+    if not isinstance(target, str) or "." not in target.strip("."):
+        raise JtrError(f"_target_={target} is not a class name. Write it as module.ClassName.")
+    module_name, _, name = MOVED_CLASSES.get(target, target).rpartition(".")
+    return module_name, name
+
+
+def _import_users_module(name: str, target: object) -> ModuleType:
     from jtr.user_code import import_current
 
     package, folder = name.partition(".")[0], str(Path.cwd())

@@ -1,5 +1,6 @@
 """Checks plain data from a command line, a YAML file or a run folder against a dataclass."""
 
+import copy
 import dataclasses
 import math
 import os
@@ -29,9 +30,15 @@ Fraction = Annotated[float, Between(0, 1)]
 Threads = Annotated[int, Between(1, 1024)]
 AnyText = Annotated[str, "may be empty"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
+Precision = Literal["auto", "float32", "bfloat16"]
 
 _SCALAR_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", Path: "a path"}
 _BYTES = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+
+
+def added(default: T) -> T:
+    """For a field that came after a release. At its default it is no part of a step's key, so runs keep their steps."""
+    return dataclasses.field(default_factory=lambda: copy.copy(default), metadata={"added": True})
 
 
 def available_cores() -> int:
@@ -68,14 +75,19 @@ def check(kind: type[T], values: Any, name: str = "") -> T:
     return kind(**{key: check_value(fields[key].type, value, prefix + key) for key, value in values.items()})
 
 
-def to_plain(value: Any) -> Any:
-    """The inverse of `check`: data that JSON can hold."""
+def to_plain(value: Any, for_key: bool = False) -> Any:
+    """The inverse of `check`: data that JSON can hold. `for_key` leaves out the `added` fields at their defaults."""
     if dataclasses.is_dataclass(value):
-        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        fields: Any = dataclasses.fields(value)
+        return {
+            field.name: to_plain(getattr(value, field.name), for_key)
+            for field in fields
+            if not (for_key and "added" in field.metadata and getattr(value, field.name) == field.default_factory())
+        }
     if isinstance(value, Mapping):
-        return {key: to_plain(item) for key, item in value.items()}
+        return {key: to_plain(item, for_key) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_plain(item) for item in value]
+        return [to_plain(item, for_key) for item in value]
     return str(value) if isinstance(value, Path) else value
 
 

@@ -40,6 +40,7 @@ SMALL_NETWORKS = [
         "urnn": ("", "_in_domain"),
         "ffnn": ("", "_in_domain"),
         "attending": ("",),
+        "transformer": ("",),
     }.items()
     for variant in variants
     for setting in ("network.size=16", "training.epochs=1", "classes=8")

@@ -1,4 +1,4 @@
-# The JTR network that sees the whole source sentence.
+# The recurrent JTR network that sees the whole source sentence.
 type: network
 network:
   _target_: jtr.neural.networks.attention.AttentionNetwork
@@ -6,5 +6,6 @@ network:
   encoder_layers: 1
   dropout: 0.25
 training:
-  epochs: 12
+  epochs: 14
   learning_rate: 0.003
+  r_drop: 1.0

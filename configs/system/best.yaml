@@ -1,2 +1,3 @@
 # The best combination that we know.
-defaults: [phrase_strong, parts/osm, parts/jtr, parts/guesses, parts/attending]
+defaults: [phrase_strong, parts/osm, parts/jtr, parts/guesses, parts/attending, parts/attending_backwards]
+nbest: 20

@@ -10,7 +10,7 @@ Translates one line for each line, without waiting for the end of the input.
   glossary=FILE       terms to translate as listed: source, a tab, target
   shard=i/n           only part i of n of the input file, from 0 to n-1
   trust=[MODULE]      modules outside jtr that the run may execute
-  threads=N  device=auto|cpu|cuda|mps  encoding=NAME
+  threads=N  device=auto|cpu|cuda|mps  precision=auto|float32|bfloat16  encoding=NAME
 
 examples:
   echo "ein mann liest ein buch ." | jtr decode model=runs/sample

@@ -4,6 +4,7 @@ import importlib
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
 
 from jtr import __version__
@@ -22,10 +23,12 @@ COMMANDS = {
     "ngram": "estimate a Kneser-Ney n-gram model",
     "score": "score lines with an n-gram model",
     "evaluate": "compare translations with references",
+    "device": "check a GPU against the CPU, and measure its speed-up",
     "import": "make a run from a Moses model",
     "export": "write a system as a Moses model",
 }
-_MODULES = {"import": "import_moses", "export": "export_moses"}
+_SECONDS_FOR_THE_FIRST_PROCESS = 30
+_MODULES = {"import": "import_moses", "export": "export_moses", "device": "check_device"}
 _USAGE = "\n".join(
     [
         "usage: jtr COMMAND [setting=value ...]\n",
@@ -57,6 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _discard_output()
     except MemoryError:
         message = "out of memory. Use fewer threads=, a smaller search.beam=, or memory= when training."
+    if os.environ.get("RANK", "0") != "0" and "TORCHELASTIC_RUN_ID" in os.environ:
+        # If the first process has the same fault, it reports that, and torchrun ends this one meanwhile.
+        time.sleep(_SECONDS_FOR_THE_FIRST_PROCESS)
     print(f"jtr: error: {message}", file=sys.stderr)
     return 1
 

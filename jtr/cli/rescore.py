@@ -10,7 +10,7 @@ the lists of jtr, Moses, Marian, cdec, Joshua and Phrasal, and aligns those that
   tuned=FILE           where to store those weights
   weights=FILE         use stored weights. Without them, the scores are added to another decoder's total.
   shard=i/n            only part i of n of the source, from 0 to n-1
-  trust=[MODULE]  threads=N  device=auto|cpu|cuda|mps  encoding=NAME
+  trust=[MODULE]  threads=N  device=auto|cpu|cuda|mps  precision=auto|float32|bfloat16  encoding=NAME
 
 examples:
   jtr rescore model=runs/mine source=test.de nbest=test.nbest scored=test.scored

@@ -13,7 +13,7 @@ Trains and tunes systems, and prints their scores. Run it again to go on after a
   tuning=NAME           mira, mert or none;  tuning.runs=N averages N runs
   stop_after=STAGE      data, models or tuning
   model.NAME.SETTING=   changes a model;  model.brnn=brnn_paper picks another file for it
-  search.beam=N  seed=N  threads=N  device=auto|cpu|cuda|mps  memory=2G
+  search.beam=N  seed=N  threads=N  device=auto|cpu|cuda|mps  precision=auto|float32|bfloat16  memory=2G
 
 docs/training.md has all settings.
 

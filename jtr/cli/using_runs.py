@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jtr.cli.overrides import CommonSettings
-from jtr.settings import Device
+from jtr.settings import Device, Precision
 from jtr.translation.run import Run, Side, load_run
 from jtr.translation.translator import Translator
 
@@ -15,10 +15,11 @@ class RunSettings(CommonSettings):
     model: Path
     system: str | None = None
     device: Device = "auto"
+    precision: Precision = "auto"
     trust: list[str] = field(default_factory=list)
 
     def open(self) -> Run:
-        return load_run(self.model, **self.keywords("threads", "device", "trust"))
+        return load_run(self.model, **self.keywords("threads", "device", "trust", "precision"))
 
 
 @dataclass(frozen=True, kw_only=True)

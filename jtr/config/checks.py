@@ -16,6 +16,7 @@ from jtr.plugins import TRUST_ALL, arguments_of, find_class
 from jtr.settings import parse_memory
 from jtr.translation.folder import check_system_name
 
+_SMALLEST_VOCABULARY = 10
 _IN_BOTH_SEARCHES = ("word_penalty", "distortion", "language_model", "jtr_model")
 _NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
 
@@ -30,6 +31,12 @@ def check_config(config: RunConfig) -> None:
     for name, system in config.systems.items():
         check_system_name(name)
         _check_system(f"system.{name}", system, config.models)
+        for rescorer in system.rescorers.values():
+            if rescorer.pretrained_model:
+                from jtr.neural.devices import choose_device
+                from jtr.rescoring.pretrained import check_pretrained
+
+                check_pretrained(rescorer.pretrained_model, choose_device(config.settings.device))
 
 
 def _check_model(name: str, model: ModelConfig, config: RunConfig) -> None:
@@ -38,11 +45,25 @@ def _check_model(name: str, model: ModelConfig, config: RunConfig) -> None:
             raise JtrError(f"{name}.order is empty. Give one order, or several to choose from.")
         pruning_thresholds(model.prune, max(model.order))
     if isinstance(model, NetworkConfig):
-        from jtr.neural.devices import choose_device
-        from jtr.neural.files import network_class
+        _check_network(name, model, config)
 
-        network_class(model, TRUST_ALL)
-        choose_device(config.settings.device)
+
+def _check_network(name: str, model: NetworkConfig, config: RunConfig) -> None:
+    from jtr.neural.devices import choose_device
+    from jtr.neural.initial_model import require_room_to_train
+    from jtr.neural.optimisers import check_optimiser
+
+    if _points(model) and model.tokens != "jtr":
+        raise JtrError(f"{name}.tokens=osm needs a network that reads streams. Use one such as brnn.")
+    require_room_to_train(model, (_SMALLEST_VOCABULARY, _SMALLEST_VOCABULARY), choose_device(config.settings.device))
+    check_optimiser(model.training)
+
+
+def _points(model: NetworkConfig, and_steps: bool = False) -> bool:
+    from jtr.neural.files import is_pointer_network, network_class
+
+    kind = network_class(model, TRUST_ALL)[0]
+    return is_pointer_network(kind) and ((hasattr(kind, "step") and not model.backwards) or not and_steps)
 
 
 def _check_scorer(description: dict[str, object] | None) -> None:
@@ -65,9 +86,10 @@ def _check_system(name: str, system: SystemConfig, models: dict[str, ModelConfig
         usable = isinstance(model, NetworkConfig) or (
             isinstance(model, NgramConfig) and model.over == "words" and len(model.order) == 1
         )
-        if usable == (rescorer.scorer is not None):
+        if usable + (rescorer.scorer is not None) + (rescorer.pretrained is not None) != 1:
             raise JtrError(
-                f"{name}.rescorers.{label} needs a scorer, a network, or an n-gram model of one order over words."
+                f"{name}.rescorers.{label} needs a scorer, a network, or an n-gram model of one order over words, "
+                "or else pretrained. Give just one."
             )
         _check_scorer(rescorer.scorer)
 
@@ -81,8 +103,10 @@ def _check_feature(name: str, feature: FeatureConfig, system: SystemConfig, mode
         model = models.get(getattr(feature, setting) or "")
         if tokens and not (isinstance(model, NgramConfig) and model.tokens == tokens):
             raise JtrError(f"{name}.{setting} must name an n-gram model with tokens={tokens}.")
-    if feature.type == "network" and not isinstance(models.get(feature.model or ""), NetworkConfig):
-        raise JtrError(f"{name}.model must name an attention network.")
+    network = models.get(feature.model or "")
+    if feature.type == "network" and not (isinstance(network, NetworkConfig) and _points(network, and_steps=True)):
+        remedy = "Use attending, transformer or another jtr.SteppingNetwork, or list the model under rescorers"
+        raise JtrError(f"{name}.model must name a network that can step from left to right. {remedy}.")
     if feature.type in JTR_SEARCH_ONLY if system.tables else feature.type not in (*JTR_SEARCH_ONLY, *_IN_BOTH_SEARCHES):
         raise JtrError(f"{name} does not work in a system {'with' if system.tables else 'without'} tables. Remove it.")
     if feature.type in _NEED_ADJACENT_WORDS and (

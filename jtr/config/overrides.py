@@ -12,7 +12,7 @@ from jtr.errors import JtrError, UsageError, unknown_name
 
 _GROUPS = ("data", "tuning", "experiment")
 _PATH_KEYS = re.compile(r"out|cache|data\.(dir|align|monolingual|download\.\w+|(train|dev|test|source|target)\w*)")
-_PLAIN_VALUE = re.compile(r"[\w.+-]+|[\[{][\w.,:+ \[\]{}$-]*[\]}]", re.ASCII)
+_PLAIN_VALUE = re.compile(r"[\w.+-]+|[\[{][\w.,:+/ \[\]{}$-]*[\]}]", re.ASCII)
 
 
 def from_argument(argument: str, catalog: Catalog, sweep: bool = False) -> str:

@@ -17,7 +17,8 @@ from jtr.neural.settings import NetworkSettings
 from jtr.ngram.binary import MAX_ORDER
 from jtr.phrases.extraction import ExtractionSettings
 from jtr.rescoring.mbr import MbrSettings
-from jtr.settings import Between, Count, Device, Fraction, Positive, Threads, check, to_plain
+from jtr.rescoring.pretrained_files import PretrainedModel
+from jtr.settings import Between, Count, Device, Fraction, Positive, Precision, Threads, check, to_plain
 from jtr.text.preparation import CleaningSettings
 from jtr.tuning.loop import TuningSettings
 
@@ -120,11 +121,19 @@ class FeatureConfig:
 
 @dataclass(frozen=True)
 class RescorerConfig:
-    """One entry of a system's `rescorers`: a model's name, or a user's class."""
+    """One entry of a system's `rescorers`: a model's name, a user's class, or a pretrained model."""
 
     model: str | None = None
     scorer: dict[str, Any] | None = None  # `_target_` of a `Rescorer`, and its arguments
+    pretrained: str | None = None  # a name on the Hugging Face hub, or a folder
+    revision: str | None = None  # of the hub's model; by default the latest
+    prompt: str | None = None  # the text before each hypothesis, or the encoder's; {source} is the source sentence
+    tokenizer: dict[str, Any] = field(default_factory=dict)  # arguments of the model's tokenizer, such as src_lang
     weight: float = 0.0  # to start from
+
+    @property
+    def pretrained_model(self) -> PretrainedModel | None:
+        return PretrainedModel(self.pretrained, self.revision, self.prompt, self.tokenizer) if self.pretrained else None
 
 
 @dataclass(frozen=True)
@@ -191,6 +200,7 @@ class TrainConfig:
     stop_after: Literal["data", "models", "tuning"] | None = None
     seed: Count = 1
     device: Device = "auto"
+    precision: Precision = "auto"
     threads: Threads | None = None
     memory: str | None = None
     cache: Path | None = None

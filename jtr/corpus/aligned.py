@@ -49,6 +49,12 @@ class AlignedCorpus(Sequence[AlignedPair]):
         return cls(source, target, link_rows([pair.links for pair in pairs]))
 
     @classmethod
+    def joined(cls, parts: Sequence["AlignedCorpus"]) -> Self:
+        """The pairs of all parts, in order."""
+        source, target = Text.joined([part.source for part in parts]), Text.joined([part.target for part in parts])
+        return cls(source, target, Ragged.joined(part.links for part in parts))
+
+    @classmethod
     def unaligned(cls, source: Text, target: Text) -> Self:
         return cls(source, target, Ragged(np.zeros((0, 2), np.uint16), np.zeros(len(source) + 1, np.int64)))
 
@@ -88,6 +94,15 @@ class AlignedCorpus(Sequence[AlignedPair]):
     def take(self, rows: NDArray[Any] | slice) -> "AlignedCorpus":
         """The pairs at these indices, or in this slice. The vocabularies stay whole."""
         return AlignedCorpus(self.source.take(rows), self.target.take(rows), self.links.take(rows))
+
+    def mirrored(self) -> "AlignedCorpus":
+        """Both sides of each pair from their last word to their first."""
+        sides, links = (self.source, self.target), self.links
+        last_words = np.column_stack([links.spread(side.lines.lengths) - 1 for side in sides])
+        source, target = (Text(side.lines.reversed_rows(), side.words) for side in sides)
+        return AlignedCorpus(
+            source, target, links.with_values((last_words - links.values).astype(np.uint16)).reversed_rows()
+        )
 
     def blocks(self) -> Iterator["AlignedCorpus"]:
         """Consecutive parts, so that work on a large corpus needs little memory."""

@@ -61,7 +61,7 @@ class Ragged:
 
     @property
     def lengths(self) -> NDArray[np.int64]:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def row_of_values(self) -> NDArray[np.int64]:
         """[values]: the row that each value is in."""

@@ -52,6 +52,8 @@ class Text:
     @classmethod
     def joined(cls, parts: Sequence["Text"]) -> Self:
         """The lines of all parts, over one vocabulary."""
+        if all(part.words is parts[0].words for part in parts):
+            return cls(Ragged.joined(part.lines for part in parts), parts[0].words)
         vocabularies = Text.of(part.words for part in parts)
         lines = (
             part.lines.with_values(ids[part.lines.values]) for part, ids in zip(parts, vocabularies.lines, strict=True)

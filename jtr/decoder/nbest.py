@@ -110,8 +110,9 @@ class NBestLists:
 
     def pairs(self, sentence: int) -> AlignedCorpus:
         """One sentence's hypotheses, each with the source."""
-        rows = slice(self.sentences[sentence], self.sentences[sentence + 1])
-        source = self.sources.take(np.full(rows.stop - rows.start, sentence))
+        rows, words = slice(self.sentences[sentence], self.sentences[sentence + 1]), self.sources.lines[sentence]
+        count = rows.stop - rows.start
+        source = Text(Ragged(np.tile(words, count), len(words) * np.arange(count + 1)), self.sources.words)
         return AlignedCorpus(source, self.targets.take(rows), self.links.take(rows))
 
     def groups(self) -> Iterator[AlignedCorpus]:

@@ -1,5 +1,7 @@
 """Batches of pairs of about the same length."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,3 +21,20 @@ def batches_by_length(
         batches.append(order[start : start + size])
         start += size
     return batches if random is None else [batches[index] for index in random.permutation(len(batches))]
+
+
+def batches_of_lists(sizes: Sequence[int], lengths: Sequence[int], tokens: int) -> list[range]:
+    """Rows of lists that lie end to end, with at most `tokens` tokens in a batch, padding included.
+
+    Each list has its number of hypotheses, and the length of its longest. Only one that fills a batch is cut.
+    """
+    batches, start, stop, longest = [], 0, 0, 1
+    for size, length in zip(sizes, lengths, strict=True):
+        if stop > start and (stop + size - start) * max(longest, length) > tokens:
+            batches.append(range(start, stop))
+            start, longest = stop, 1
+        stop, longest = stop + size, max(longest, length)
+        while stop - start > (most := max(1, tokens // longest)):
+            batches.append(range(start, start + most))
+            start += most
+    return [*batches, range(start, stop)]

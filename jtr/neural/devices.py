@@ -1,17 +1,15 @@
 """Where and how tensors are computed."""
 
-import functools
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from torch import Tensor, nn
+from torch import Tensor
 
 from jtr.errors import JtrError
 from jtr.settings import Device
@@ -19,19 +17,26 @@ from jtr.settings import Device
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_WORTHWHILE_SPEEDUP = 1.5
+CPU = torch.device("cpu")
 
 
 def choose_device(name: Device) -> torch.device:
-    """The device of this name. "auto" takes CUDA, then MPS, then the CPU."""
+    """The device of this name. "auto" takes CUDA or the CPU: MPS compiles a graph for each new shape of a tensor."""
     present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
     if name == "auto":
-        return torch.device(next(kind for kind, available in present.items() if available))
+        return torch.device("cuda" if present["cuda"] else "cpu")
     if not present[name]:
         raise JtrError(
             f"device={name}: torch finds no such device here. Use device=cpu, or install a torch build for it."
         )
     return torch.device(name)
+
+
+def device_name(device: torch.device) -> str:
+    """For notes."""
+    if device.type == "cuda":
+        return f"cuda:{torch.cuda.current_device()} ({torch.cuda.get_device_name(device)})"
+    return "the CPU" if device.type == "cpu" else device.type
 
 
 def to_device(array: NDArray[Any], device: torch.device) -> Tensor:
@@ -40,50 +45,14 @@ def to_device(array: NDArray[Any], device: torch.device) -> Tensor:
     return tensor.pin_memory().to(device, non_blocking=True) if device.type == "cuda" else tensor.to(device)
 
 
-def has_fast_bfloat16(device: torch.device) -> bool:
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
-    if device.type == "mps":
-        return bool(torch.backends.mps.is_macos_or_newer(14, 0))
-    return (
-        device.type == "cpu"
-        and torch.backends.cpu.get_cpu_capability() == "AVX512"
-        and _bfloat16_speedup() > _WORTHWHILE_SPEEDUP
-    )
+def is_asynchronous(device: torch.device) -> bool:
+    """Whether the host must wait to see a tensor's values."""
+    return device.type != "cpu"
 
 
-@functools.cache
-def _bfloat16_speedup() -> float:
-    """Of a matrix product on this CPU. It is above 2 with native instructions and below 1 without."""
-
-    def seconds(dtype: torch.dtype) -> float:
-        matrix, times = torch.ones(256, 256, dtype=dtype), []
-        for _ in range(5):
-            start = time.thread_time()
-            matrix @ matrix
-            times.append(time.thread_time() - start)
-        return max(min(times), 1e-9)
-
-    single, half = SingleThreadedWorkers(1).map(seconds, (torch.float32, torch.bfloat16))
-    return single / half
-
-
-def trains_in_bfloat16(model: nn.Module, device: torch.device, precision: str) -> bool:
-    # Torch's CPU kernel for LSTMs refuses bfloat16 on most processors.
-    possible = device.type != "cpu" or not any(isinstance(module, nn.RNNBase) for module in model.modules())
-    if precision == "bfloat16" and not possible:
-        raise JtrError("an LSTM cannot train in bfloat16 on a CPU. Set its training.precision=auto.")
-    return precision == "bfloat16" or (precision == "auto" and possible and has_fast_bfloat16(device))
-
-
-def mixed_precision(device: torch.device, enabled: bool) -> AbstractContextManager[Any]:
-    return torch.autocast(device.type if enabled else "cpu", torch.bfloat16, enabled)
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    return isinstance(error, torch.OutOfMemoryError) or (
-        isinstance(error, RuntimeError) and "MPS backend out of memory" in str(error)
-    )
+def to_host(tensor: Tensor) -> NDArray[Any]:
+    """Waits for the device."""
+    return tensor.cpu().numpy()
 
 
 @contextmanager
@@ -114,3 +83,13 @@ class SingleThreadedWorkers:
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         return list(self._pool.map(work, items))
+
+
+class DeviceWorkers:
+    """Runs tasks on the cores of a CPU, or in turn in the caller's thread: MPS aborts if several threads use it."""
+
+    def __init__(self, device: torch.device, threads: int) -> None:
+        self._workers = SingleThreadedWorkers(threads) if device.type == "cpu" else None
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        return self._workers.map(work, items) if self._workers else list(map(work, items))

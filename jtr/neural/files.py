@@ -1,20 +1,22 @@
 """Makes, stores and loads models. A file holds arrays and settings, and no code."""
 
 from collections.abc import Collection, Mapping
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import torch
 from numpy.typing import NDArray
-from torch import Tensor
+from torch import Tensor, nn
 
-from jtr.corpus.aligned import AlignedCorpus
 from jtr.errors import JtrError
 from jtr.neural.dropout import use_seeded_dropout
-from jtr.neural.model import PairModel, StreamModel
+from jtr.neural.model import PairModel
+from jtr.neural.pointer_model import PointerModel
 from jtr.neural.settings import NetworkSettings
-from jtr.neural.vocabularies import Vocabularies, Vocabulary
-from jtr.plugins import TRUST_ALL, arguments_of, find_class
+from jtr.neural.stream_model import StreamModel
+from jtr.neural.vocabularies import Vocabularies
+from jtr.plugins import arguments_of, find_class
 from jtr.settings import check, to_plain
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.documents import damaged
@@ -26,15 +28,19 @@ def network_class(settings: NetworkSettings, trusted: Collection[str]) -> tuple[
     return found, arguments_of(settings.network, found, given=2)
 
 
-def build_model(vocabularies: Vocabularies, settings: NetworkSettings, trusted: Collection[str]) -> PairModel:
-    kind, arguments = network_class(settings, trusted)
+def is_pointer_network(network: Any) -> bool:
+    """For a network or its class. A `StreamNetwork` may have a method `encode` of its own, but takes more arguments."""
+    kind: Any = network if isinstance(network, type) else type(network)
+    return hasattr(kind, "symbol_states") or (hasattr(kind, "encode") and len(signature(kind.forward).parameters) == 3)
+
+
+def model_class(network: Any) -> type[PairModel]:
+    return PointerModel if is_pointer_network(network) else StreamModel
+
+
+def build_network(kind: Any, source_words: int, target_words: int, arguments: Mapping[str, Any]) -> Any:
     try:
-        if issubclass(kind, PairModel):
-            model: PairModel = kind(vocabularies, settings, **arguments)
-        else:
-            model = StreamModel(
-                vocabularies, settings, kind(len(vocabularies.source), len(vocabularies.target), **arguments)
-            )
+        network = kind(source_words, target_words, **arguments)
     except (TypeError, ValueError, RuntimeError) as error:
         if not kind.__module__.startswith("jtr."):
             raise  # a bug in the user's class, which its traceback shows
@@ -42,21 +48,34 @@ def build_model(vocabularies: Vocabularies, settings: NetworkSettings, trusted: 
         raise JtrError(
             f"{kind.__name__} cannot be built from {arguments} ({reason}). Correct these settings."
         ) from None
+    require_members(network)
+    return network
+
+
+def require_members(network: Any) -> None:
+    """Say what a network lacks of its protocol."""
+    is_pointer = is_pointer_network(network)
+    protocol, members = ("PointerNetwork", ("encode", "symbol_states")) if is_pointer else ("StreamNetwork", ("width",))
+    missing = [member for member in members if not hasattr(network, member)]
+    if is_pointer and not isinstance(getattr(network, "target", None), nn.Embedding):
+        missing.append("nn.Embedding named target")
+    if missing:
+        cause = f"{type(network).__name__} has no {' and no '.join(missing)}"
+        raise JtrError(f"{cause}. Add that: see jtr.{protocol} in docs/networks.md.")
+
+
+def build_model(vocabularies: Vocabularies, settings: NetworkSettings, trusted: Collection[str]) -> PairModel:
+    kind, arguments = network_class(settings, trusted)
+    network = build_network(kind, len(vocabularies.source), len(vocabularies.target), arguments)
+    model = model_class(kind)(vocabularies, settings, network)
     use_seeded_dropout(model)
     return model
 
 
-def new_model(corpus: AlignedCorpus, settings: NetworkSettings, seed: int) -> PairModel:
-    vocabularies = Vocabularies(
-        Vocabulary.of(corpus.source, settings.min_count), Vocabulary.of(corpus.target, settings.min_count), {}
-    )
-    kind, _ = network_class(settings, TRUST_ALL)
-    vocabularies.tables.update(
-        (kind if issubclass(kind, PairModel) else StreamModel).learn_tables(vocabularies, settings, corpus)
-    )
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(seed)
-        return build_model(vocabularies, settings, TRUST_ALL)
+def stored_name(file: ArrayFile, prefix: str, name: str) -> str:
+    """Where a file has a weight. In version 1, the attention network was the whole model, and had no `target`."""
+    earlier = prefix + name.replace("network.target.", "output.vectors.").removeprefix("network.")
+    return earlier if prefix + name not in (names := file.names()) and earlier in names else prefix + name
 
 
 def tensor_arrays(prefix: str, tensors: Mapping[str, Tensor]) -> dict[str, NDArray[Any]]:
@@ -66,9 +85,10 @@ def tensor_arrays(prefix: str, tensors: Mapping[str, Tensor]) -> dict[str, NDArr
 def load_tensors(file: ArrayFile, prefix: str, into: Mapping[str, Tensor]) -> None:
     with torch.no_grad():
         for name, tensor in into.items():
-            if file.shape(prefix + name) != (tensor.numel(),):
+            found = stored_name(file, prefix, name)
+            if file.shape(found) != (tensor.numel(),):
                 raise damaged(file.path, f"'{name}' does not fit the network's class")
-            tensor.copy_(torch.from_numpy(file.array(prefix + name).copy()).view(tensor.shape))
+            tensor.copy_(torch.from_numpy(file.array(found).copy()).view(tensor.shape))
 
 
 def save_model(model: PairModel, path: Path) -> None:

@@ -1,6 +1,7 @@
 """A network together with all that turns aligned pairs into its scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -9,99 +10,73 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from jtr.corpus.aligned import AlignedCorpus
+from jtr.corpus.pair import AlignedPair
 from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import to_device
-from jtr.neural.output import ClassFactoredOutput, output_classes
 from jtr.neural.settings import NetworkSettings
-from jtr.neural.sharing import distinct
-from jtr.neural.vocabularies import START, UNKNOWN, Vocabularies
-from jtr.sequences.jtr import JtrToken, Marker
+from jtr.neural.vocabularies import UNKNOWN, Vocabularies
 
 
 class PairModel(nn.Module):
-    """What training and rescoring need. Scores are natural logs."""
+    """The `network` and an `output` layer. There is a subclass for each protocol. Scores are natural logs."""
 
-    def __init__(self, vocabularies: Vocabularies, settings: NetworkSettings) -> None:
+    def __init__(self, vocabularies: Vocabularies, settings: NetworkSettings, network: Any) -> None:
         super().__init__()
         self.vocabularies, self.settings = vocabularies, settings
+        self.network = network
 
     @classmethod
-    def learn_tables(
-        cls, vocabularies: Vocabularies, settings: NetworkSettings, corpus: AlignedCorpus
-    ) -> dict[str, NDArray[Any]]:
+    def learn_vocabularies(cls, corpus: AlignedCorpus, settings: NetworkSettings) -> Vocabularies:
         """What the model takes from the training data before it is built."""
-        return {}
+        raise NotImplementedError
 
     @property
     def device(self) -> torch.device:
         return next(self.parameters()).device
 
-    def tokens(self, pairs: AlignedCorpus) -> Ragged:
-        """One item for each token that the model scores."""
-        return self.vocabularies.streams(pairs, self.settings.jumps)
+    def as_read(self, pairs: Iterable[AlignedPair]) -> AlignedCorpus:
+        """The pairs in the network's direction. `forward` and `loss` do this, and the other methods expect it."""
+        return AlignedCorpus.of(pairs).mirrored() if self.settings.backwards else AlignedCorpus.of(pairs)
 
-    def token_scores(self, pairs: AlignedCorpus) -> Tensor:
-        """[tokens], computed on one padded batch."""
+    def tokens(self, pairs: AlignedCorpus) -> Ragged:
+        """int64 [tokens, 2]: the source and the target side of each token that the model scores."""
         raise NotImplementedError
 
-    def shared_scores(self, pairs: AlignedCorpus) -> Tensor:
-        """The same scores, for pairs that have much in common."""
-        return self.token_scores(pairs)
+    def token_names(self, pair: AlignedPair) -> list[str]:
+        """Those tokens as text."""
+        raise NotImplementedError
 
-    def by_jtr_token(self, scores: list[float], tokens: Sequence[JtrToken]) -> list[float | None]:
-        """One pair's token scores, beside its JTR tokens."""
-        rest = iter(scores)
-        return [next(rest) if self.settings.jumps or token.source is not Marker.DELTA else None for token in tokens]
+    def log_probabilities(self, pairs: AlignedCorpus, tokens: Ragged, share: bool) -> Tensor:
+        """[tokens]. With `share`, what the pairs have in common is computed once, if the network can do that."""
+        raise NotImplementedError
 
-    def forward(self, pairs: AlignedCorpus) -> Tensor:
-        """The training loss, summed over the tokens."""
-        return -self.token_scores(pairs).sum()
+    def forward(self, pairs: Iterable[AlignedPair], share: bool = False) -> Tensor:
+        """The log probability of each token [pairs, longest], padded with zeros."""
+        pairs = self.as_read(pairs)
+        tokens = self.tokens(pairs)
+        mask = tokens.mask()
+        table = torch.zeros(mask.size, device=self.device)
+        # cuDNN's recurrent layers give no gradients in evaluation mode.
+        avoids_cudnn = self.device.type == "cuda" and torch.is_grad_enabled() and not self.training
+        with torch.backends.cudnn.flags(enabled=False) if avoids_cudnn else nullcontext():
+            if len(tokens.values):
+                scores = self.log_probabilities(pairs, tokens, share).float()
+                table = table.index_copy_(0, to_device(np.flatnonzero(mask), self.device), scores)
+        return table.view(mask.shape)
 
-    def unknown_costs(self, words: NDArray[np.int64]) -> Tensor:
+    def loss(self, pairs: AlignedCorpus) -> Tensor:
+        """For training, summed over the tokens. R-Drop (Liang et al. 2021) runs each pair with two dropout masks."""
+        pairs, weight = self.as_read(pairs), self.settings.training.r_drop
+        if not weight:
+            return self._loss(pairs)[0]
+        loss, distributions = self._loss(pairs.take(np.tile(np.arange(len(pairs)), 2)))
+        halves = (each.chunk(2) for each in distributions)
+        return loss / 2 + weight * sum(((one.exp() - other.exp()) * (one - other)).sum() / 2 for one, other in halves)
+
+    def _loss(self, pairs: AlignedCorpus) -> tuple[Tensor, Iterable[Tensor]]:
+        """Also the log probabilities [rows, outcomes] of the choices that R-Drop compares, in the pairs' order."""
+        raise NotImplementedError
+
+    def unknown_costs(self, words: NDArray[np.int64]) -> NDArray[np.float32]:
         """All rare words share the unknown word's probability. Without this, rescoring would favour them."""
-        cost = np.float32(-np.log(max(self.vocabularies.target.rare, 1)))
-        return to_device((words == UNKNOWN) * cost, self.device)
-
-
-class StreamModel(PairModel):
-    """Predicts the target stream from the source stream, with any `network` and a class-factored output layer.
-
-    The network has a `width`, and maps (source, history, lengths) to states as `Urnn.forward` does.
-    It may also have `shared_states`, as `Urnn` has.
-    """
-
-    def __init__(self, vocabularies: Vocabularies, settings: NetworkSettings, network: Any) -> None:
-        super().__init__(vocabularies, settings)
-        self.network = network
-        self.output = ClassFactoredOutput(network.width, vocabularies.tables["classes"])
-
-    @classmethod
-    def learn_tables(
-        cls, vocabularies: Vocabularies, settings: NetworkSettings, corpus: AlignedCorpus
-    ) -> dict[str, NDArray[Any]]:
-        blocks = (vocabularies.streams(block, settings.jumps) for block in corpus.blocks())
-        stream = Ragged.joined(block.with_values(block.values[:, 1].astype(np.int32)) for block in blocks)
-        return {"classes": output_classes(stream, len(vocabularies.target), settings.classes, settings.shortlist)}
-
-    def _streams(self, pairs: AlignedCorpus) -> tuple[Ragged, Ragged, NDArray[np.int64]]:
-        """s_k, t_k-1 and t_k."""
-        streams = self.tokens(pairs)
-        history = np.roll(streams.values[:, 1], 1)
-        history[streams.offsets[:-1][streams.lengths > 0]] = START
-        return streams.with_values(streams.values[:, 0]), streams.with_values(history), streams.values[:, 1]
-
-    def token_scores(self, pairs: AlignedCorpus) -> Tensor:
-        source, history, words = self._streams(pairs)
-        inputs = (source.padded(START), history.padded(START), source.lengths)
-        states = self.network(*(to_device(array, self.device) for array in inputs))
-        states = states.flatten(0, 1).index_select(0, to_device(np.flatnonzero(source.mask()), self.device))
-        return self.output(states, words) + self.unknown_costs(words)
-
-    def shared_scores(self, pairs: AlignedCorpus) -> Tensor:
-        source, history, words = self._streams(pairs)
-        if not hasattr(self.network, "shared_states") or not len(words):
-            return self.token_scores(pairs)
-        states, state_of = self.network.shared_states(source, history)
-        first, event_of = distinct(state_of, words)
-        scores = self.output(states.index_select(0, to_device(state_of[first], self.device)), words[first])
-        return (scores + self.unknown_costs(words[first])).index_select(0, to_device(event_of, self.device))
+        return (words == UNKNOWN) * np.float32(-np.log(max(self.vocabularies.target.rare, 1)))

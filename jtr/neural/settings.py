@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from jtr.settings import Between, Count, Positive
+from jtr.settings import Between, Count, Positive, Precision, added
 
 NETWORK_FILE = "network.bin"
 
@@ -17,11 +17,16 @@ class TrainingSettings:
     warmup: Annotated[float, Between(0, 0.99)] = 0.02  # the share of all steps in which the rate rises
     weight_decay: Annotated[float, Between(0)] = 0.05
     max_gradient_norm: Annotated[float, Between(0)] = 1.0
-    precision: Literal["auto", "float32", "bfloat16"] = "auto"
+    precision: Precision = "auto"
     # On a CPU each batch is cut into this many parts, each computed by one thread, so that the result does
     # not depend on the number of threads. With 1, torch shares the whole batch among all of them.
     shards: Positive = 2
     checkpoint_minutes: Annotated[float, Between(0)] = 5.0  # and after each epoch
+    optimiser: dict[str, Any] | None = added(None)  # `_target_` and its arguments; by default AdamW
+    schedule: dict[str, Any] | None = added(None)  # likewise; by default a linear rise and fall
+    start_from: str | None = added(None)  # RUN, RUN:NETWORK or a safetensors file
+    r_drop: Annotated[float, Between(0)] = added(0.0)  # the weight of two dropout masks' disagreement
+    check: bool = added(True)  # that the network does not look ahead
 
 
 @dataclass(frozen=True)
@@ -34,3 +39,5 @@ class NetworkSettings:
     min_count: Positive = 2  # rarer words are unknown
     jumps: bool = True  # whether the streams hold the jump tokens
     training: TrainingSettings = field(default_factory=TrainingSettings)
+    tokens: Literal["jtr", "osm"] = added("jtr")  # of a stream network
+    backwards: bool = added(False)  # whether it reads both sentences from right to left

@@ -1,81 +1,117 @@
-"""Finds what the hypotheses of an n-best list have in common, so that it is computed once."""
+"""Finds what the hypotheses of n-best lists have in common, so that it is computed once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from jtr.corpus.ragged import Ragged, offsets_of
+from jtr import _core
+from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import to_device
 
-
-def distinct(*columns: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The first place of each distinct row of non-negative columns, and each place's index among those."""
-    keys, bound = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        size = int(column.max(initial=0)) + 1
-        if bound * size >= 2**62:
-            keys, bound = np.unique(keys, return_inverse=True)[1], len(keys)
-        keys, bound = keys * size + column, bound * size
-    _, first, index = np.unique(keys, return_index=True, return_inverse=True)
-    return first, index
+Integers = NDArray[np.int64]
 
 
-@dataclass(frozen=True)
-class PrefixTree:
-    """The distinct prefixes of some sequences. Nodes are numbered by depth."""
+def distinct(column: Integers, *others: Integers) -> tuple[Integers, Integers]:
+    """The first place of each distinct row of the columns, and each place's index among those."""
+    for other in others or (column,):
+        first, column = _core.number_pairs(np.ascontiguousarray(column), np.ascontiguousarray(other))
+    return first, column
 
-    node_of: NDArray[np.int64]  # for each token, the prefix that ends in it
-    token_of: NDArray[np.int64]  # for each node, a token that it ends in
-    parents: NDArray[np.int64]  # for each node, its parent's place in the depth above
+
+class PrefixTree(NamedTuple):
+    """The distinct prefixes of some sequences. Nodes are numbered by depth, and then by their first sequence."""
+
+    token_of: Integers  # for each node, the first token that it ends in
+    node_of: Integers  # for each token, the prefix that ends in it
+    parents: Integers  # for each node, its parent's place in the depth above
     sizes: list[int]  # of each depth
 
     @classmethod
-    def of(cls, sequences: Ragged) -> "PrefixTree":
-        table = sequences.padded(-1)
-        order = np.argsort(table.view(f"S{table.shape[1] * 8}").ravel(), kind="stable")  # equal prefixes meet
-        table = table[order]
-        present = table >= 0
-        new = present.copy()
-        new[1:] &= np.logical_or.accumulate(table[1:] != table[:-1], axis=1)
-        places = new.cumsum(axis=0) - 1
-        sizes = new.sum(axis=0)
-        nodes = np.empty_like(places)
-        nodes[order] = places + offsets_of(sizes)[:-1]
-        depths, rows = np.nonzero(new.T)
-        parents = np.where(depths > 0, places[rows, depths - 1], 0)
-        return cls(nodes[sequences.mask()], sequences.offsets[order[rows]] + depths, parents, sizes[sizes > 0].tolist())
+    def of(cls, sequences: Ragged, backwards: bool = False) -> "PrefixTree":
+        return cls(*_core.prefix_tree(sequences, backwards))
 
 
-def lstm_on_tree(lstm: nn.LSTM, inputs: Tensor, tree: PrefixTree, input_of: NDArray[np.int64] | None = None) -> Tensor:
-    """The last layer's output [nodes, hidden] at each node.
+@dataclass(frozen=True)
+class Shared:
+    """A value for each token of some streams, where equal ones are held once: token `t` has `values[rows[t]]`."""
 
-    `inputs` has a row for each node, or else `input_of` says which row each node reads.
-    """
-    parents = to_device(tree.parents, inputs.device).split(tree.sizes)
-    rows: Any = None if input_of is None else to_device(input_of, inputs.device).split(tree.sizes)
-    for input_weights, state_weights, input_bias, state_bias in lstm.all_weights:
-        projected = torch.addmm(input_bias + state_bias, inputs, input_weights.T)
-        depths = projected.split(tree.sizes) if rows is None else (projected.index_select(0, part) for part in rows)
-        outputs: list[Tensor] = []
-        cell = None
-        for gates, parent in zip(depths, parents, strict=True):
-            if outputs:
-                gates = gates.add_((outputs[-1] @ state_weights.T).index_select(0, parent))
-            input_gate, forget_gate, candidate, output_gate = gates.chunk(4, dim=1)
-            candidate = tanh(candidate)
-            gates.sigmoid_()
-            cell = (
-                input_gate * candidate
-                if cell is None
-                else torch.addcmul(input_gate * candidate, forget_gate, cell.index_select(0, parent))
-            )
-            outputs.append(tanh(cell).mul_(output_gate))
-        inputs, rows = torch.cat(outputs), None
-    return inputs
+    values: Tensor
+    rows: Integers
+
+    def map(self, function: Callable[[Tensor], Tensor]) -> "Shared":
+        """Apply a function that treats each row by itself, such as an embedding or a linear layer."""
+        return Shared(function(self.values), self.rows)
+
+
+class SharedStreams:
+    """The streams of many hypotheses. `source` and `history` are `Shared` ids. Each method keeps equal rows shared."""
+
+    def __init__(self, source: Ragged, history: Ragged, padding: int, device: torch.device) -> None:
+        self._tokens, self._padding, self._device = source, padding, device
+        self.source, self.history = self._shared_ids(source.values), self._shared_ids(history.values)
+
+    def _shared_ids(self, ids: Integers) -> Shared:
+        is_used = np.bincount(ids) > 0
+        return Shared(to_device(np.flatnonzero(is_used), self._device), (is_used.cumsum() - 1)[ids])
+
+    def add(self, *terms: Shared) -> Shared:
+        """The sum of each token's vectors."""
+        first, rows = distinct(*(term.rows for term in terms))
+        if len(terms) == 2:
+            left, right = (term.values.index_select(0, to_device(term.rows[first], self._device)) for term in terms)
+            return Shared(left.add_(right), rows)
+        starts = np.cumsum([0, *(len(term.values) for term in terms[:-1])])
+        bags = to_device(np.stack([term.rows[first] for term in terms], axis=1) + starts, self._device)
+        return Shared(sum_of_rows(torch.cat([term.values for term in terms]), bags), rows)
+
+    def earlier(self, ids: Shared, steps: int) -> Shared:
+        """The ids that `source` or `history` had so many steps before. Before the first step they are padding."""
+        numbers = np.arange(len(ids.rows)) - self._tokens.spread(self._tokens.offsets)
+        padded = nn.functional.pad(ids.values, (0, 1), value=self._padding)
+        return Shared(padded, np.where(numbers >= steps, np.roll(ids.rows, steps), len(ids.values)))
+
+    def lstm(self, lstm: nn.LSTM, inputs: Shared, backwards: bool = False) -> Shared:
+        """The outputs of a one-way LSTM that reads each stream from its start, or `backwards` from its end."""
+        tree = PrefixTree.of(self._tokens.with_values(inputs.rows), backwards)
+        parents, reads = (
+            to_device(rows, self._device).split(tree.sizes) for rows in (tree.parents, inputs.rows[tree.token_of])
+        )
+        values = inputs.values
+        for layer, weights in enumerate(lstm.all_weights):
+            values = _lstm_layer(weights, values, None if layer else reads, parents, tree.sizes)
+        return Shared(values, tree.node_of)
+
+
+def _lstm_layer(weights: Any, inputs: Tensor, reads: Any, parents: Any, sizes: list[int]) -> Tensor:
+    """Outputs [nodes, hidden]. `inputs` has a row for each node, unless `reads` names each depth's rows."""
+    input_weights, state_weights, *biases = weights
+    projected = nn.functional.linear(inputs, input_weights, biases[0] + biases[1] if biases else None)
+    depths = projected.split(sizes) if reads is None else (projected.index_select(0, rows) for rows in reads)
+    outputs: list[Tensor] = []
+    cell = None
+    for gates, parent in zip(depths, parents, strict=True):
+        if outputs:
+            gates = gates.add_((outputs[-1] @ state_weights.T).index_select(0, parent))
+        input_gate, forget_gate, candidate, output_gate = gates.chunk(4, dim=1)
+        candidate.mul_(2)
+        gates.sigmoid_()
+        added = candidate.mul_(2).sub_(1).mul_(input_gate)  # as in `tanh`
+        cell = added if cell is None else cell.index_select(0, parent).mul_(forget_gate).add_(added)
+        outputs.append(tanh(cell).mul_(output_gate))
+    return torch.cat(outputs)
+
+
+def sum_of_rows(table: Tensor, bags: Tensor, padding: int | None = None) -> Tensor:
+    """[bags, size]: for each row of `bags`, the sum of the rows of `table` that it names."""
+    if table.device.type == "mps":  # it has had no embedding_bag until lately
+        rows = nn.functional.embedding(bags, table)
+        return (rows if padding is None else rows * (bags != padding)[..., None]).sum(dim=1)
+    return nn.functional.embedding_bag(bags, table, mode="sum", padding_idx=padding)
 
 
 def tanh(inputs: Tensor) -> Tensor:

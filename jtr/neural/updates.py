@@ -2,8 +2,8 @@
 
 import copy
 import inspect
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -11,58 +11,45 @@ from numpy.typing import NDArray
 from torch import Tensor, distributed, nn
 
 from jtr.corpus.aligned import AlignedCorpus
-from jtr.neural.devices import SingleThreadedWorkers, is_out_of_memory, mixed_precision, trains_in_bfloat16
+from jtr.neural.devices import SingleThreadedWorkers
 from jtr.neural.dropout import seed_dropout
+from jtr.neural.memory import is_out_of_memory
 from jtr.neural.model import PairModel
+from jtr.neural.optimisers import Optimiser
+from jtr.neural.precision import mixed_precision, trains_in_bfloat16
 from jtr.progress import log
 
 
-class Updater:
-    """AdamW with a clipped gradient. Subclasses say how the gradient of a batch is computed."""
+class Update(NamedTuple):
+    loss: Tensor  # for each token
+    gradient_norm: Tensor  # before clipping
 
-    def __init__(self, model: PairModel, groups: int) -> None:
+
+class _Loss(nn.Module):
+    """DistributedDataParallel follows only `forward`."""
+
+    def __init__(self, model: PairModel) -> None:
+        super().__init__()
         self.model = model
-        self._settings = settings = model.settings.training
-        self._bfloat16 = trains_in_bfloat16(model, model.device, settings.precision)
-        self._groups: list[list[nn.Parameter]] = [[] for _ in range(groups)]
-        for parameter in sorted(model.parameters(), key=Tensor.numel, reverse=True):
-            min(self._groups, key=lambda group: sum(map(Tensor.numel, group))).append(parameter)
-        self._groups = [group for group in self._groups if group]
-        self._optimisers = [self._optimiser(group) for group in self._groups]
 
-    def _optimiser(self, parameters: list[nn.Parameter]) -> torch.optim.AdamW:
-        decays = {self._settings.weight_decay: [], 0.0: []}  # type: dict[float, list[nn.Parameter]]
-        for parameter in parameters:
-            decays[self._settings.weight_decay if parameter.dim() > 1 else 0.0].append(parameter)
-        groups = [{"params": members, "weight_decay": decay} for decay, members in decays.items()]
-        optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), fused=self.model.device.type in ("cpu", "cuda"))
-        for parameter in parameters:  # made now, so that a checkpoint can be loaded into it
-            step = torch.zeros((), device=parameter.device if parameter.is_cuda else "cpu")
-            optimiser.state[parameter] = {
-                "step": step,
-                "exp_avg": torch.zeros_like(parameter),
-                "exp_avg_sq": torch.zeros_like(parameter),
-            }
-        return optimiser
+    def forward(self, pairs: AlignedCorpus) -> Tensor:
+        return self.model.loss(pairs)
 
-    def state(self) -> dict[str, Tensor]:
-        """The optimiser's tensors, by names that do not depend on how the work is shared."""
-        states = {parameter: state for optimiser in self._optimisers for parameter, state in optimiser.state.items()}
-        return {
-            f"{name}.{key}": value
-            for name, parameter in self.model.named_parameters()
-            for key, value in states[parameter].items()
-        }
 
-    def update(
-        self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, rate: float, seed: list[int]
-    ) -> Tensor:
-        """Take one step on the given pairs, and return their loss for each token."""
+class Updater:
+    """Subclasses say how the gradient of a batch is computed. Training will take so many `steps`."""
+
+    def __init__(self, model: PairModel, steps: int, groups: int) -> None:
+        self.model, self.optimiser = model, Optimiser(model, model.settings.training, steps, groups)
+        self.in_bfloat16 = trains_in_bfloat16(model, model.device, model.settings.training.precision)
+
+    def update(self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, seed: list[int]) -> Update:
+        """Take one step on the given pairs, which have so many tokens."""
         raise NotImplementedError
 
-    def _backward(self, model: nn.Module, pairs: AlignedCorpus, scale: float) -> Tensor:
-        with mixed_precision(self.model.device, self._bfloat16):
-            loss: Tensor = model(pairs) * scale
+    def _backward(self, loss_of: Callable[[AlignedCorpus], Tensor], pairs: AlignedCorpus, scale: float) -> Tensor:
+        with mixed_precision(self.model, self.model.device, self.in_bfloat16):
+            loss = loss_of(pairs) * scale
         loss.backward()
         return loss.detach()
 
@@ -75,27 +62,13 @@ class Updater:
             squares.append(torch.dot(parameter.grad.flatten(), parameter.grad.flatten()))
         return torch.stack(squares).sum()
 
-    def _step(self, group: int, squared_norm: Tensor, rate: float) -> None:
-        optimiser: Any = self._optimisers[group]
-        limit = self._settings.max_gradient_norm
-        excess = (squared_norm.sqrt() / limit).clamp(min=1) if limit else torch.ones_like(squared_norm)
-        if optimiser.defaults["fused"]:
-            optimiser.grad_scale = excess  # the fused kernel divides by it, which saves a pass
-        else:
-            for gradient in (parameter.grad for parameter in self._groups[group] if parameter.grad is not None):
-                gradient /= excess
-        for settings in optimiser.param_groups:
-            settings["lr"] = rate
-        optimiser.step()
-        optimiser.zero_grad()
-
 
 class ShardedUpdater(Updater):
     """Each part of a batch has its own copy of the model, which shares the weights and has its own gradients."""
 
-    def __init__(self, model: PairModel, threads: int) -> None:
+    def __init__(self, model: PairModel, steps: int, threads: int) -> None:
         shards = model.settings.training.shards
-        super().__init__(model, shards)
+        super().__init__(model, steps, shards)
         self._workers = SingleThreadedWorkers(min(threads, shards))
         self._copies = [model, *(self._copy_sharing_weights(model) for _ in range(shards - 1))]
         self._twins = {
@@ -109,19 +82,17 @@ class ShardedUpdater(Updater):
             copied.data = original.data
         return twin.train()
 
-    def update(
-        self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, rate: float, seed: list[int]
-    ) -> Tensor:
+    def update(self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, seed: list[int]) -> Update:
         shards = len(self._copies)
 
         def backward(shard: int) -> Tensor:
             seed_dropout(self._copies[shard], [*seed, shard])
-            return self._backward(self._copies[shard], corpus.take(rows[shard::shards]), 1 / tokens)
+            return self._backward(self._copies[shard].loss, corpus.take(rows[shard::shards]), 1 / tokens)
 
         losses = self._workers.map(backward, range(min(shards, len(rows))))
-        squared_norm = torch.stack(self._workers.map(self._collect, self._groups)).sum()
-        self._workers.map(lambda group: self._step(group, squared_norm, rate), range(len(self._groups)))
-        return torch.stack(losses).sum()
+        norm = torch.stack(self._workers.map(self._collect, self.optimiser.groups)).sum().sqrt()
+        self._workers.map(lambda group: self.optimiser.step(group, norm), range(len(self.optimiser.groups)))
+        return Update(torch.stack(losses).sum(), norm)
 
     def _collect(self, parameters: Sequence[nn.Parameter]) -> Tensor:
         for parameter in parameters:
@@ -135,22 +106,20 @@ class ShardedUpdater(Updater):
 class DeviceUpdater(Updater):
     """Under torchrun, each process takes its share of the same batch, and DistributedDataParallel joins them."""
 
-    def __init__(self, model: PairModel) -> None:
-        super().__init__(model, 1)
+    def __init__(self, model: PairModel, steps: int) -> None:
+        super().__init__(model, steps, 1)
         self._parts = 1  # doubled whenever memory runs out
         self._rank, self._processes = 0, 1
-        self._wrapped: Any = model
+        self._wrapped: Any = _Loss(model)
         if distributed.is_available() and distributed.is_initialized():
             self._rank, self._processes = distributed.get_rank(), distributed.get_world_size()
             wrapper: Any = nn.parallel.DistributedDataParallel
             # Buffers are constant, so they need no exchange. Newer versions of torch have another name for that.
             renamed = "forward_sync_buffers" in inspect.signature(wrapper).parameters
             no_buffers = {"forward_sync_buffers" if renamed else "broadcast_buffers": False}
-            self._wrapped = wrapper(model, find_unused_parameters=True, **no_buffers)
+            self._wrapped = wrapper(self._wrapped, find_unused_parameters=True, **no_buffers)
 
-    def update(
-        self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, rate: float, seed: list[int]
-    ) -> Tensor:
+    def update(self, corpus: AlignedCorpus, rows: NDArray[np.int64], tokens: int, seed: list[int]) -> Update:
         # A process with no pair of its own still has to take part in the exchange.
         share, scale = (rows[self._rank :: self._processes], 1 / tokens) if self._rank < len(rows) else (rows[:1], 0.0)
         while True:
@@ -164,8 +133,9 @@ class DeviceUpdater(Updater):
             self.model.zero_grad()
             self._parts *= 2
             log.warning("The device is out of memory: each batch is now computed in %d parts.", self._parts)
-        self._step(0, self._squared_norm(self._groups[0]), rate)
-        return loss
+        norm = self._squared_norm(self.optimiser.groups[0]).sqrt()
+        self.optimiser.step(0, norm)
+        return Update(loss, norm)
 
     def _accumulate(self, corpus: AlignedCorpus, rows: NDArray[np.int64], scale: float, seed: list[int]) -> Tensor:
         seed_dropout(self.model, seed)

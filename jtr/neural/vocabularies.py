@@ -6,10 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
-from jtr.sequences.corpus import jtr_positions
 from jtr.sequences.jtr import Marker
 from jtr.storage.arrays import ArrayFile, encode_words
 
@@ -48,12 +46,22 @@ class Vocabulary:
             last = self._last = (text.words, np.array([self.id_of(word) for word in text.words], np.int64))
         return text.lines.with_values(last[1][text.lines.values])
 
+    def stream(self, text: Text, positions: Ragged, side: int) -> NDArray[np.int64]:
+        """[tokens]: the ids of one side of JTR tokens, from that side's text and their `jtr_positions`."""
+        words, places = self.ids(text), positions.values[:, side]
+        markers_and_words = np.concatenate([np.arange(len(Marker))[::-1], words.values])
+        return markers_and_words[len(Marker) + places + positions.spread(words.offsets) * (places >= 0)]
+
 
 @dataclass(frozen=True)
 class Vocabularies:
     source: Vocabulary
     target: Vocabulary
     tables: dict[str, NDArray[Any]]  # what else a model takes from the training data, such as word classes
+
+    @classmethod
+    def of(cls, source: Text, target: Text, min_count: int) -> Self:
+        return cls(Vocabulary.of(source, min_count), Vocabulary.of(target, min_count), {})
 
     @classmethod
     def load(cls, file: ArrayFile) -> Self:
@@ -63,13 +71,3 @@ class Vocabularies:
     def arrays(self) -> dict[str, NDArray[Any] | bytes]:
         words = {"source": encode_words(self.source.words), "target": encode_words(self.target.words)}
         return {**words, **{f"table.{name}": table for name, table in self.tables.items()}}
-
-    def streams(self, pairs: AlignedCorpus, jumps: bool = True) -> Ragged:
-        """int64 [tokens, 2]: the ids of the source and the target stream."""
-        tokens = jtr_positions(pairs)
-        ids = -1 - tokens.values.astype(np.int64)
-        for side, words in enumerate((self.source.ids(pairs.source), self.target.ids(pairs.target))):
-            is_word = tokens.values[:, side] >= 0
-            ids[is_word, side] = words.values[(tokens.spread(words.offsets) + tokens.values[:, side])[is_word]]
-        streams = tokens.with_values(ids)
-        return streams if jumps else streams.where(ids[:, 0] != DELTA)

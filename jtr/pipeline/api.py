@@ -11,7 +11,7 @@ from jtr.errors import file_system_errors
 from jtr.formats.lines import FilePath
 from jtr.formats.parallel import ParallelFiles, given_pairs
 from jtr.pipeline.training import run_pipeline
-from jtr.settings import Device, check_value
+from jtr.settings import Device, Precision, check_value
 from jtr.translation.run import Run, load_run
 
 Settings = Mapping[str, Any]
@@ -32,6 +32,7 @@ def train(
     stop_after: Literal["data", "models", "tuning"] | None = None,
     seed: int | None = None,
     device: Device | None = None,
+    precision: Precision | None = None,
     threads: int | None = None,
     memory: str | None = None,
     cache: FilePath | None = None,
@@ -72,7 +73,7 @@ def train(
         "system": system,
     }
     keywords |= {"search": search, "metrics": metrics, "stop_after": stop_after, "seed": seed, "device": device}
-    keywords |= {"threads": threads, "memory": memory, "cache": cache}
+    keywords |= {"precision": precision, "threads": threads, "memory": memory, "cache": cache}
     composer = Composer([] if config_dir is None else [Path(config_dir).expanduser()])
     given = {name: value for name, value in keywords.items() if value is not None}
     config = composer.compose(given, check_value(list[str], overrides, "overrides"))
@@ -95,4 +96,5 @@ def train(
         for name in config.systems
         for description, _ in config.user_classes(name)
     ]
-    return load_run(outcome.folder, threads=config.settings.threads, device=config.settings.device, trust=trusted)
+    used = config.settings
+    return load_run(outcome.folder, threads=used.threads, device=used.device, trust=trusted, precision=used.precision)

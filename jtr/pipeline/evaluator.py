@@ -93,7 +93,8 @@ class Evaluator:
 
         def scores(name: str, stored: StoredRescorer) -> NDArray[Any]:
             def build(folder: Path) -> None:
-                _write_scores(folder, apply_rescorer(name, self._loader.rescorer(stored), lists.groups(), len(lists)))
+                rescorer, texts = self._loader.rescorer(stored), self.source(data_set.name).text_lists(lists)
+                _write_scores(folder, apply_rescorer(name, rescorer, lists.groups(), texts, len(lists)))
 
             scored = self._steps.get(
                 "list-scores",

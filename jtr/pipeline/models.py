@@ -21,9 +21,9 @@ from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.table import PhraseTable
 from jtr.pipeline.alignment import CORPUS_FILE
 from jtr.pipeline.data import LABELS_FILE, Data
-from jtr.pipeline.distributed import NetworkJob, run_network_job
+from jtr.pipeline.networks import network_step
 from jtr.pipeline.revisions import plugin_key
-from jtr.plugins import TRUST_ALL, make_scorer, score_rows, with_first_path
+from jtr.plugins import TRUST_ALL, make_scorer, score_rows
 from jtr.progress import log
 from jtr.reports.tensorboard import TensorBoardLog
 from jtr.sequences.corpus import token_text
@@ -181,26 +181,8 @@ class Models:
         return self._steps.get("aligned-dev", [lexicon.name, dev.key], build)
 
     def network(self, name: str, config: NetworkConfig) -> Step:
-        corpus, dev, settings = self.corpus(config), self.aligned_dev(config), _part(NetworkSettings, config)
-
-        def build(folder: Path) -> dict[str, Any]:
-            paths = [path.resolve() for path in (corpus.folder / CORPUS_FILE, dev.folder / CORPUS_FILE, folder)]
-            job = NetworkJob(
-                paths[0], paths[1], paths[2], settings, self._settings.seed, self._settings.device, self._threads
-            )
-            return {
-                "dev perplexity": run_network_job(
-                    job, lambda curve, value, step: self._board.scalar(f"{name}/{curve}", value, step)
-                )
-            }
-
-        keyed = replace(
-            settings,
-            network=with_first_path(settings.network),
-            training=replace(settings.training, checkpoint_minutes=0),
-        )
-        inputs = [corpus.name, dev.name, keyed, plugin_key(settings.network, "forward"), self._settings.seed]
-        return self._steps.get("network", inputs, build, f"Training the network '{name}'", resumes=True)
+        corpora = self.corpus(config), self.aligned_dev(config)
+        return network_step(name, _part(NetworkSettings, config), corpora, self._steps, self._settings, self._board)
 
 
 def _load(step: Step) -> AlignedCorpus:

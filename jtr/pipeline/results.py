@@ -1,6 +1,7 @@
 """What a run says of itself: its settings, its systems with their scores, and their translations."""
 
 import textwrap
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from statistics import fmean
 from typing import Any
@@ -22,6 +23,14 @@ from jtr.translation.folder import RunFolder
 from jtr.translation.system import System
 
 _SAMPLES_SHOWN = 10
+
+
+def _leaves(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{prefix}{key}.")
+        elif value not in (None, []):
+            yield prefix + key, ",".join(map(str, value)) if isinstance(value, list) else value
 
 
 class Results:
@@ -67,9 +76,19 @@ class Results:
         self._folder.write_marker(self._key)
         self._write_translations(name, best, with_test)
         self._added.append(name)
+        reached = {f"{part.name}/{metric}": scores[part.name][metric] for part in sets for metric in metrics}
+        self._board.table_row(name, self._hyperparameters(name), reached)
         self._write_scores()
         log.info("%s: dev BLEU %.2f", name, scores["dev"]["bleu"])
         return scores["dev"]["bleu"]
+
+    def _hyperparameters(self, name: str) -> dict[str, Any]:
+        """The settings that shaped a system, by their names on the command line."""
+        settings, system = self._config.in_full(), self._config.systems[name]
+        models = {model: settings["model"][model] for model in system.models()}
+        chosen = {key: settings[key] for key in ("seed", "tuning", "data")}
+        search = settings["system"][name]["search"]
+        return dict(_leaves({"system": name, "nbest": system.nbest, "model": models, "search": search} | chosen))
 
     def finish(self) -> None:
         if left_out := sorted(set(self._folder.system_names()) - set(self._write_scores())):

@@ -73,6 +73,10 @@ class SystemBuilder:
         return feature
 
     def _rescorer(self, config: RescorerConfig) -> StoredRescorer:
+        if config.pretrained_model:
+            from jtr.rescoring.pretrained_loading import pinned
+
+            return StoredRescorer(pretrained=pinned(config.pretrained_model))
         if config.model is None:
             return StoredRescorer(plugin=config.scorer)
         if isinstance(model := self._configs[config.model], NgramConfig):

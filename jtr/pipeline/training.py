@@ -7,15 +7,17 @@ from statistics import fmean
 from typing import NamedTuple
 
 from jtr.config.checks import check_config
-from jtr.config.schema import NgramConfig, RunConfig, SystemConfig
+from jtr.config.schema import NetworkConfig, NgramConfig, RunConfig, SystemConfig
 from jtr.pipeline.alignment import keep_aligner
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_files import names_files
 from jtr.pipeline.data_report import report_data
-from jtr.pipeline.distributed import help_with_networks, is_helper, process_group
+from jtr.pipeline.distributed import help_with_networks, leading
 from jtr.pipeline.evaluator import Evaluator
 from jtr.pipeline.models import Models
+from jtr.pipeline.networks import starting_weights
 from jtr.pipeline.paper_tables import PaperTables
+from jtr.pipeline.process_group import is_helper
 from jtr.pipeline.results import Results
 from jtr.pipeline.revisions import step_revisions
 from jtr.pipeline.run_lock import claimed
@@ -48,13 +50,19 @@ def default_folder(config: RunConfig) -> Path:
 def run_pipeline(config: RunConfig) -> Outcome:
     """Make the steps that the run's folder lacks."""
     check_config(config)
+    for model in config.models.values():
+        if isinstance(model, NetworkConfig):
+            starting_weights(model)  # a mistake in it is found before the slow steps
     root = config.settings.out or default_folder(config)
-    with process_group(config.settings.device):
-        if is_helper():
-            help_with_networks()
-            return Outcome(root)
-        with claimed(root) as folder, closing(TensorBoardLog(root / "tensorboard")) as board:
-            return _Training(config, folder, board).run()
+    if is_helper():
+        help_with_networks(config.settings.device)
+        return Outcome(root)
+    with (
+        leading(config.settings.device),
+        claimed(root) as folder,
+        closing(TensorBoardLog(root / "tensorboard")) as board,
+    ):
+        return _Training(config, folder, board).run()
 
 
 class _Training:
@@ -67,7 +75,7 @@ class _Training:
         if any(isinstance(model, NgramConfig) and model.over == "tags" for model in config.models.values()):
             self._data.tags(0), self._data.tags(1)  # a fault in them is found before the slow steps
         self._models = Models(self._data, steps, settings, threads, board)
-        self._loader = ModelLoader(folder.root, RuntimeOptions(threads, settings.device, TRUST_ALL))
+        self._loader = ModelLoader(folder.root, RuntimeOptions(threads, settings.device, TRUST_ALL, settings.precision))
         self._evaluator = Evaluator(self._data, steps, self._loader)
         self._tuner = Tuner(self._data, steps, self._evaluator, settings.tuning, board)
         self._results = Results(config, folder, self._data, self._evaluator, board, report_data(self._data, steps))

@@ -1,9 +1,12 @@
-"""A table's main column as a bar chart."""
+"""A table's main column as a bar chart, and a network's attention as heat maps."""
 
+import io
 import textwrap
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from jtr.storage.atomic import replacing
 
@@ -43,3 +46,24 @@ def save_plot(title: str, bars: Bars, path: Path) -> None:
         figure.suptitle(textwrap.fill(title, 80))
         with replacing(path) as file:
             figure.savefig(file, format="png", dpi=120)
+
+
+def heat_maps(tables: Mapping[str, Any], rows: Sequence[str], columns: Sequence[str]) -> bytes:
+    """A PNG picture of tables [rows, columns] of probabilities, by title."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    across = min(len(tables), 3)
+    down = -(-len(tables) // across)
+    size = 1.8 + 0.2 * len(columns) * across, (1.3 + 0.2 * len(rows)) * down
+    with rc_context({"text.parse_math": False, "font.size": 8}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a script that the font lacks
+        figure = Figure(figsize=size, layout="constrained")
+        for index, (title, table) in enumerate(tables.items()):
+            axes = figure.add_subplot(down, across, index + 1, title=title)
+            axes.imshow(table, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+            axes.set_xticks(range(len(columns)), columns, rotation=90)
+            axes.set_yticks(*((range(len(rows)), rows) if index % across == 0 else ([], [])))
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=90)
+    return picture.getvalue()

@@ -1,8 +1,8 @@
 """Scores that are added to n-best lists."""
 
 import itertools
-from collections.abc import Iterable, Sequence
-from typing import Literal, Protocol
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,8 +14,9 @@ from jtr.plugins import score_rows
 from jtr.progress import progress
 from jtr.sequences.corpus import token_text
 from jtr.sequences.spelling import split_token
+from jtr.text.segments import TextList
 
-_SENTENCES_PER_CALL = 64
+_SENTENCES_PER_CALL = 256
 
 
 class Rescorer(Protocol):
@@ -46,13 +47,17 @@ def known_operation(token: str, model: NgramModel) -> str:
     return "<identical>" if sides and len(sides[0]) == 1 and sides[0] == sides[1] and token not in model else token
 
 
-def apply_rescorer(name: str, rescorer: Rescorer, groups: Iterable[AlignedCorpus], count: int) -> NDArray[np.float32]:
-    """[hypotheses, values] for `count` groups, each of one sentence's hypotheses."""
-    blocks, groups = [], iter(groups)
+def apply_rescorer(
+    name: str, rescorer: Any, groups: Iterable[AlignedCorpus], texts: Iterable[TextList], count: int
+) -> NDArray[np.float32]:
+    """[hypotheses, values] for `count` sentences. A rescorer reads their `groups` of hypotheses, or their `texts`."""
+    whole_lists = getattr(rescorer, "score_texts", None) or getattr(rescorer, "score_lists", None)
+    blocks = []
+    lists: Iterator[Any] = iter(texts) if hasattr(rescorer, "score_texts") else iter(groups)
     with progress(f"Scoring with {name}", count) as advance:
-        while batch := list(itertools.islice(groups, _SENTENCES_PER_CALL)):
-            if hasattr(rescorer, "score_lists"):
-                blocks.append(rescorer.score_lists(batch)[:, None])
+        while batch := list(itertools.islice(lists, _SENTENCES_PER_CALL)):
+            if whole_lists:
+                blocks.append(whole_lists(batch)[:, None])
             else:
                 blocks += [score_rows(name, rescorer.score(pairs), len(pairs)) for pairs in batch]
             advance(len(batch))

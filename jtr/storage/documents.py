@@ -11,12 +11,12 @@ from jtr.storage.compression import require_file
 # The newest version of each stored format. `docs/formats.md` describes them.
 VERSIONS = {
     "aligner": 1,
-    "checkpoint": 1,
+    "checkpoint": 2,
     "corpus": 1,
     "labels": 1,
     "lexicon": 1,
     "n-best lists": 1,
-    "network": 1,
+    "network": 2,
     "n-gram model": 2,
     "phrase table": 2,
     "record": 1,

@@ -22,7 +22,7 @@ _RECORD = "step.json"
 
 def key_of(value: Any) -> str:
     """12 hexadecimal digits that stand for plain data or dataclasses."""
-    return xxh3_64(json.dumps(to_plain(value)).encode()).hexdigest()[:12]
+    return xxh3_64(json.dumps(to_plain(value, for_key=True)).encode()).hexdigest()[:12]
 
 
 def file_keys(paths: Iterable[Path | None]) -> list[str]:
@@ -92,7 +92,7 @@ class StepCache:
         def make() -> None:
             if not _is_whole(made):
                 with activity(note) if note else nullcontext():
-                    self._build(made, to_plain(inputs), build, resumes)
+                    self._build(made, to_plain(inputs, for_key=True), build, resumes)
 
         if made == in_run:
             make()

@@ -60,6 +60,12 @@ def is_unspaced(token: str) -> bool:
     return _UNSPACED_START.match(token) is not None
 
 
+@functools.lru_cache(64)
+def _gaps_after_tokens(count: int) -> Tokens:
+    """Of a chunk of so many tokens that a space follows."""
+    return (*[""] * (count - 1), " ")
+
+
 class Scanner:
     """`split_unspaced` cuts a run of letters of a script without spaces into tokens."""
 
@@ -107,11 +113,16 @@ class Scanner:
     def _add_words(self, text: str, scanned: ScannedText, split: Callable[[str], Tokens] | None = None) -> None:
         tokens, gaps, _ = scanned
         split = split or self._tokens_of
-        if text.isprintable() and "  " not in text:  # only single spaces, as nearly always
-            chunks, spaces = text.split(" "), [" "] * text.count(" ")
-        else:
-            parts = _WHITE_SPACE.split(text)
-            chunks, spaces = parts[::2], [_ORDINARY_SPACES.sub(" ", space) for space in parts[1::2]]
+        if text.isprintable() and "  " not in text and text.strip(" "):  # only single spaces, as nearly always
+            if text[0] == " " and not gaps[-1].endswith(" "):
+                gaps[-1] += " "
+            by_chunk = list(map(split, text.strip(" ").split(" ")))
+            tokens += itertools.chain.from_iterable(by_chunk)
+            gaps += itertools.chain.from_iterable(map(_gaps_after_tokens, map(len, by_chunk)))
+            gaps[-1] = " " if text[-1] == " " else ""
+            return
+        parts = _WHITE_SPACE.split(text)
+        chunks, spaces = parts[::2], [_ORDINARY_SPACES.sub(" ", space) for space in parts[1::2]]
         for chunk, space in zip(chunks, [*spaces, ""], strict=True):
             if chunk:
                 found = split(chunk)

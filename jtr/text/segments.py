@@ -65,6 +65,13 @@ class TargetSentence(NamedTuple):
     links: Sequence[Sequence[int]]  # (source, target) positions within the sentence
 
 
+class TextList(NamedTuple):
+    """A sentence and its hypotheses, as ordinary text."""
+
+    source: str
+    hypotheses: Sequence[str]
+
+
 @dataclass(slots=True)
 class Piece:
     """A part of the output that no tag may split: a word, a mark, or a whole span."""

@@ -4,6 +4,7 @@ Every pattern either starts only at the edge of a run of its characters or has a
 linear time.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -84,6 +85,8 @@ _NUMBERS = (_NUMBER, _CODE, _START + _COMPOUND_UNIT + _END)
 _SPAN = regex.compile(rf"(?V1)(?:{'|'.join(_OTHERS)}|(?P<number>{'|'.join(_NUMBERS)})){EXTEND}*+")
 # A span has one of these in its first word. The slow pattern above is tried only there.
 _SIGN_OF_A_SPAN = regex.compile(r"[^\p{L}\p{M} ,.!?;:'\"()«»„“”‘’¿¡…、。，？！-]|\.[a-z]|[:;]-?[()DP]|ℹ")
+# It finds all that the last one does, and is several times as fast on the Latin script.
+_MAYBE_A_SIGN = re.compile(r"[^A-Za-zÀ-ÖØ-öø-ɏ ,!?'\"()«»„“”‘’¿¡-](?:(?<![.:;])|(?<=\.)[a-z]|(?<=[:;])-?[()DP])")
 _ADDRESS_OR_PLACEHOLDER = regex.compile(r"\w+://.+|www\..+|[^@]+@[^@.]+\..+|%\S+|[$%#]?\{.*\}")
 
 
@@ -96,6 +99,8 @@ class FoundSpan(NamedTuple):
 
 def find_spans(text: str) -> Iterator[FoundSpan]:
     """From left to right. A number's currency and unit are tokens of their own, inside its span."""
+    if not _MAYBE_A_SIGN.search(text):
+        return
     position = 0
     while sign := _SIGN_OF_A_SPAN.search(text, position):
         position = max(position, text.rfind(" ", position, sign.start()) + 1)

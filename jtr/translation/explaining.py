@@ -1,7 +1,8 @@
 """Gathers what the page of `jtr explain` shows."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from jtr.corpus.pair import AlignedPair
@@ -12,8 +13,6 @@ from jtr.reports.explanation import Candidate, Explanation, Page, SequenceStep, 
 from jtr.rescoring.rescorers import known_operation
 from jtr.sequences.jtr import JtrToken, Marker, jtr_tokens
 from jtr.sequences.osm import Operation, OperationKind, osm_operations
-from jtr.text.language import JOINER
-from jtr.text.segments import SourceLine
 from jtr.translation.model_loader import ModelLoader
 from jtr.translation.ranking import list_size
 from jtr.translation.source_text import SourceText
@@ -33,7 +32,6 @@ _JTR_MEANINGS = {
 class Explainer:
     def __init__(self, name: str, system: System, loader: ModelLoader) -> None:
         self._name, self._system, self._loader = name, system, loader
-        self._tokenizer = loader.tokenizer(system.tokenizer)
 
     def page(self, source: SourceText, translate: RankedBatches) -> Page:
         lines = source.lines
@@ -48,8 +46,8 @@ class Explainer:
         )
 
     def _explain(self, source: SourceText, translate: RankedBatches) -> Iterator[Explanation]:
-        sentences = SourceText([each for line in source.lines for each in _by_sentence(line)], self._tokenizer)
-        for part, lists in translate(sentences, max(list_size(self._system), _CANDIDATES_SHOWN)):
+        """Each sentence of a line is searched by itself, and so has an explanation of its own."""
+        for part, lists in translate(source.by_sentence(), max(list_size(self._system), _CANDIDATES_SHOWN)):
             width = len(flat(self._system.first_pass_weights))
             first_pass = lists.weighted(flat(self._system.first_pass_weights) + [0.0] * (lists.values.shape[1] - width))
             for sentence, ranking in enumerate(lists.ranking(first_pass)):
@@ -76,12 +74,15 @@ class Explainer:
     def _sequences(self, pair: AlignedPair) -> list[TokenSequence]:
         operations, tokens = osm_operations(pair), jtr_tokens(pair)
         words = [SequenceStep(word, "Target word", [], [index]) for index, word in enumerate(pair.target)]
-        jtr_costs = self._costs("jtr_model", lambda _: list(map(str, tokens))) | self._network_costs(pair, tokens)
+        jtr_costs = self._costs("jtr_model", lambda _: list(map(str, tokens))) | self._network_costs(
+            pair, "jtr", tokens
+        )
         return [
             TokenSequence(
                 "Operations",
                 list(map(_operation_step, operations)),
-                self._costs("operation_model", lambda f: self._spell(f, operations)),
+                self._costs("operation_model", lambda f: self._spell(f, operations))
+                | self._network_costs(pair, "osm", operations),
             ),
             TokenSequence("JTR tokens", list(map(_token_step, tokens)), jtr_costs),
             TokenSequence("Target words", words, self._costs("language_model", lambda _: list(pair.target))),
@@ -107,24 +108,17 @@ class Explainer:
             for name, feature in features.items()
         }
 
-    def _network_costs(self, pair: AlignedPair, tokens: list[JtrToken]) -> dict[str, Any]:
+    def _network_costs(self, pair: AlignedPair, kind: str, tokens: Sequence[JtrToken | Operation]) -> dict[str, Any]:
+        """Of the networks that read these tokens in this order. Without jumps, the token after a jump pays for it."""
         costs = {}
         for name, stored in self._system.rescoring.rescorers.items() if self._system.rescoring else ():
-            if stored.network:
-                scores = self._loader.network(stored.network).jtr_token_scores(pair, tokens)
-                costs[name] = [None if score is None else -score for score in scores]
+            network = stored.network and self._loader.network(stored.network)
+            if network and network.model.settings.tokens == kind and not network.model.settings.backwards:
+                scores = deque(network.token_scores(pair))
+                costs[name] = [
+                    -scores.popleft()[1] if scores and scores[0][0] == str(token) else None for token in tokens
+                ]
         return costs
-
-
-def _by_sentence(line: SourceLine) -> list[SourceLine]:
-    """Each sentence of a line is searched by itself, and so has an explanation of its own."""
-    if len(line.sentences) == 1:
-        return [line]
-    texts = (
-        "".join(gap + token.lstrip(JOINER) for gap, token in zip(each.gaps, each.surfaces, strict=True))
-        for each in line.sentences
-    )
-    return [SourceLine(text, [sentence]) for text, sentence in zip(texts, line.sentences, strict=True)]
 
 
 def _operation_step(operation: Operation) -> SequenceStep:

@@ -59,6 +59,15 @@ class RunFolder:
         systems = {name: self.read_system(name) for name in self.system_names()}
         return {name: system for name, system in systems.items() if system.data == data} or systems
 
+    def networks(self) -> dict[str, str]:
+        """The current systems' networks: their paths from the run's folder, by their names in n-best lists."""
+        paths: dict[str, str] = {}
+        for system in self.current_systems().values():
+            paths |= {key: each.model for key, each in system.features.items() if each.type == "network" and each.model}
+            rescorers = system.rescoring.rescorers if system.rescoring else {}
+            paths |= {key: each.network for key, each in rescorers.items() if each.network}
+        return paths
+
     def best_system(self, rescored: bool = False) -> str:
         """The one with the best dev BLEU. With `rescored`, systems that have rescorers go first."""
         systems = self.current_systems()

@@ -23,7 +23,7 @@ from jtr.formats.lines import check_length, split_words
 from jtr.progress import log
 from jtr.rescoring.mbr import minimum_risk_order
 from jtr.rescoring.rescorers import apply_rescorer
-from jtr.text.segments import TargetSentence
+from jtr.text.segments import TargetSentence, TextList
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.model_loader import ModelLoader
 from jtr.translation.source_text import SourceText
@@ -64,9 +64,10 @@ class ListRescorer:
         self._rescorers = {name: loader.rescorer(stored) for name, stored in self._stored.items()}
 
     def score(self, lists: Sequence[SentenceList]) -> list[ScoredList]:
-        groups = self._aligned(lists) if self._rescorers else []
+        needs_links = any(stored.pretrained is None for stored in self._stored.values())
+        groups = self._aligned(lists) if needs_links else []
         rows = {
-            name: iter(apply_rescorer(name, rescorer, groups, len(groups)).tolist())
+            name: iter(apply_rescorer(name, rescorer, groups, map(self._texts, lists), len(lists)).tolist())
             for name, rescorer in self._rescorers.items()
         }
         return [
@@ -93,6 +94,13 @@ class ListRescorer:
         return self._source_text([sentence]).text_of(
             0, TargetSentence(best.words, best.links or ())
         ) if native else " ".join(best.words), entries
+
+    def _texts(self, sentence: SentenceList) -> TextList:
+        if not self._is_native(sentence):
+            return TextList(self._plain(sentence.source), [self._plain(" ".join(e.words)) for e in sentence.entries])
+        source = SourceText([replace(self._tokenizer.prepare(sentence.source), markup=[])], self._tokenizer)
+        hypotheses = (TargetSentence(entry.words, entry.links or ()) for entry in sentence.entries)
+        return TextList(sentence.source, [source.text_of(0, each) for each in hypotheses])
 
     def _source_text(self, lists: Sequence[SentenceList]) -> SourceText:
         return SourceText.prepare([sentence.source for sentence in lists], self._tokenizer)

@@ -11,7 +11,9 @@ from jtr.decoder.search import SearchSettings
 from jtr.decoder.span_keeper import SpanKeeper
 from jtr.errors import JtrError
 from jtr.plugins import make_scorer
-from jtr.settings import Device
+from jtr.progress import log
+from jtr.rescoring.pretrained_files import PretrainedModel
+from jtr.settings import Device, Precision
 from jtr.text.loading import load_tokenizer
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.system import StoredRescorer, System
@@ -28,11 +30,12 @@ _LEAST_BEAM_FOR_OWN_ALIGNMENT = 30  # a network translates well with far less, b
 
 @dataclass(frozen=True)
 class RuntimeOptions:
-    """How models are run. These options change no translation."""
+    """How models are run. Beyond rounding, these options change no translation."""
 
     threads: int
     device: Device = "auto"
     trusted: Collection[str] = ()  # modules outside jtr whose classes a run may name
+    precision: Precision = "auto"
 
 
 class ModelLoader:
@@ -43,6 +46,8 @@ class ModelLoader:
         self.runtime = runtime
         self._tokenizers: dict[str | None, Tokenizer] = {}
         self._networks: dict[str, Network] = {}
+        self._pretrained_models: dict[str, Any] = {}
+        self.uses_gpu = False  # whether a model has been loaded onto one
 
     def tokenizer(self, folder: str | None) -> Tokenizer:
         if folder not in self._tokenizers:
@@ -81,15 +86,37 @@ class ModelLoader:
 
         if path not in self._networks:
             model = load_model(self.files.path(path), choose_device(self.runtime.device), self.runtime.trusted)
-            self._networks[path] = Network(model, self.runtime.threads)
+            self._networks[path] = Network(model, self.runtime.threads, self.runtime.precision)
+            self._name_device(self._networks[path].in_bfloat16)
         return self._networks[path]
 
+    def _pretrained(self, described: PretrainedModel) -> Any:
+        from jtr.neural.devices import choose_device
+        from jtr.rescoring.pretrained import PretrainedRescorer
+
+        if (key := repr(described)) not in self._pretrained_models:
+            device, runtime = choose_device(self.runtime.device), self.runtime
+            self._pretrained_models[key] = PretrainedRescorer(described, device, runtime.threads, runtime.precision)
+            self._name_device(self._pretrained_models[key].in_bfloat16)
+        return self._pretrained_models[key]
+
+    def _name_device(self, in_bfloat16: bool) -> None:
+        from jtr.neural.devices import choose_device, device_name
+        from jtr.neural.precision import precision_name
+
+        device = choose_device(self.runtime.device)
+        if len(self._networks) + len(self._pretrained_models) == 1:
+            log.info("Networks score on %s, in %s.", device_name(device), precision_name(in_bfloat16))
+        self.uses_gpu = device.type != "cpu"
+
     def rescorer(self, stored: StoredRescorer) -> Any:
-        """An object with the `score` method of `Rescorer`."""
+        """What `apply_rescorer` takes."""
         from jtr.rescoring.rescorers import NgramRescorer
 
         if stored.network is not None:
             return self.network(stored.network)
+        if stored.pretrained is not None:
+            return self._pretrained(stored.pretrained)
         if stored.plugin is None:
             return NgramRescorer(self.files.ngram_model(stored.model), stored.tokens)
         return make_scorer(stored.plugin, self.runtime.trusted)

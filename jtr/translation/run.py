@@ -11,7 +11,7 @@ from jtr.errors import file_system_errors, unknown_name
 from jtr.formats.glossary import read_glossary
 from jtr.formats.lines import Encoding, FilePath, Lines, as_line, checked_lines, split_words
 from jtr.progress import log
-from jtr.settings import Device, check, check_value, thread_count, to_plain
+from jtr.settings import Device, Precision, check, check_value, thread_count, to_plain
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
@@ -188,12 +188,8 @@ class Run:
         return self._loader.tokenizer(self._system(system)[1].tokenizer)
 
     def network(self, name: str) -> "Network":
-        """A network by its name in n-best lists, such as "BRNN0". `score(pairs)` gives natural log probabilities."""
-        paths: dict[str, str] = {}
-        for system in self._folder.current_systems().values():
-            paths |= {key: each.model for key, each in system.features.items() if each.type == "network" and each.model}
-            rescorers = system.rescoring.rescorers if system.rescoring else {}
-            paths |= {key: each.network for key, each in rescorers.items() if each.network}
+        """A network by its name in n-best lists, such as "BRNN0". This run's translators use the same object."""
+        paths = self._folder.networks()
         if name not in paths:
             raise unknown_name("network", name, paths)
         return self._loader.network(paths[name])
@@ -205,17 +201,28 @@ class Run:
 
 @file_system_errors()
 def load_run(
-    path: FilePath, *, threads: int | None = None, device: Device = "auto", trust: Collection[str] = ()
+    path: FilePath,
+    *,
+    threads: int | None = None,
+    device: Device = "auto",
+    trust: Collection[str] = (),
+    precision: Precision = "auto",
 ) -> Run:
     """Open a folder that training or importing made.
 
     Args:
         threads: By default, all cores.
-        device: Where networks run. `"auto"` takes a GPU if there is one.
+        device: Where networks run. `"auto"` takes a CUDA GPU if there is one.
         trust: Modules outside jtr whose classes the run may execute.
+        precision: Of networks. `"auto"` is `"bfloat16"` on a GPU that has it, and otherwise `"float32"`.
     """
     folder = RunFolder(Path(path) if isinstance(path, os.PathLike) else check_value(Path, path, "path"))
     folder.read_marker()
     trusted = [trust] if isinstance(trust, str) else list(trust)
-    runtime = RuntimeOptions(thread_count(threads or None), check_value(Device, str(device), "device"), trusted)
+    runtime = RuntimeOptions(
+        thread_count(threads or None),
+        check_value(Device, str(device), "device"),
+        trusted,
+        check_value(Precision, precision, "precision"),
+    )
     return Run(folder, ModelLoader(folder.root, runtime))

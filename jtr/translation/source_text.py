@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Self
 from jtr.decoder.decoder import Sentence, Term
 from jtr.errors import JtrError, LineError
 from jtr.formats.lines import MAX_WORDS
-from jtr.text.segments import SourceLine, SourceSentence, TargetSentence
+from jtr.text.language import JOINER
+from jtr.text.segments import SourceLine, SourceSentence, TargetSentence, TextList
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.glossary import Glossary
 
@@ -57,6 +58,20 @@ class SourceText:
         rest = iter(translations)
         return [self._tokenizer.restore(line, list(itertools.islice(rest, len(line.sentences)))) for line in self.lines]
 
+    def by_sentence(self) -> "SourceText":
+        """Each sentence as a line of its own."""
+        return SourceText([each for line in self.lines for each in _by_sentence(line)], self._tokenizer)
+
+    def text_lists(self, lists: "NBestLists") -> Iterator[TextList]:
+        """Each sentence with the hypotheses of its list, as ordinary text without markup."""
+        for index, sentence in enumerate(self._sentences_without_markup()):
+            hypotheses = (TargetSentence(lists.targets[row], lists.links[row].tolist()) for row in lists.rows(index))
+            yield TextList(sentence.text, [self._tokenizer.restore(sentence, [each]) for each in hypotheses])
+
+    def _sentences_without_markup(self) -> Iterator[SourceLine]:
+        for line in self.lines:
+            yield from map(_as_line, line.sentences) if line.markup else _by_sentence(line)
+
     def by_line(self, lists: "NBestLists", size: int) -> "NBestLists":
         """From a list for each sentence to a list for each line, of up to `size` where several are joined."""
         from jtr.decoder.line_lists import join_lists
@@ -94,6 +109,15 @@ class SourceText:
             for start, inside, (begin, end) in zip(starts, links, bounds, strict=False)
         ]
         return self._tokenizer.restore(source, translations)
+
+
+def _by_sentence(line: SourceLine) -> list[SourceLine]:
+    return [line] if len(line.sentences) == 1 else list(map(_as_line, line.sentences))
+
+
+def _as_line(sentence: SourceSentence) -> SourceLine:
+    tokens = (gap + token.lstrip(JOINER) for gap, token in zip(sentence.gaps, sentence.surfaces, strict=True))
+    return SourceLine("".join(tokens).strip(), [sentence])
 
 
 def _for_search(sentence: SourceSentence) -> Sentence:

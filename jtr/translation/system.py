@@ -7,16 +7,19 @@ from typing import Any, Literal
 from jtr.decoder.features import Feature
 from jtr.decoder.search import NBestSize, SearchSettings
 from jtr.rescoring.mbr import MbrSettings
+from jtr.rescoring.pretrained_files import PretrainedModel
+from jtr.settings import added
 
 
 @dataclass(frozen=True)
 class StoredRescorer:
-    """One of: a network, an n-gram model with its kind of tokens, or a class with its arguments."""
+    """One of: a network, an n-gram model with its kind of tokens, a class with its arguments, or a pretrained model."""
 
     network: str | None = None
     model: str | None = None
     tokens: Literal["words", "osm", "tuples", "jtr"] = "words"
     plugin: dict[str, Any] | None = None
+    pretrained: PretrainedModel | None = added(None)
 
 
 @dataclass(frozen=True)

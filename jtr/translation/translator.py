@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from jtr.reports.explanation import Page
 
 _LINES_PER_BATCH = 1024
+_SENTENCES_PER_OVERLAPPING_PART = 256
 
 
 @dataclass(frozen=True)
@@ -147,10 +148,31 @@ class Translator:
         from jtr.rescoring.rescorers import apply_rescorer
 
         wanted = max(size, list_size(self._system))
-        for part in source.parts(sentences_per_batch(wanted)):
-            lists = self._first_pass.nbest(part.sentences, wanted, self._threads)
+        for part, lists in self._searched(source, wanted):
             added = {
-                name: apply_rescorer(name, each, lists.groups(), len(lists)) for name, each in self._rescorers.items()
+                name: apply_rescorer(name, each, lists.groups(), part.text_lists(lists), len(lists))
+                for name, each in self._rescorers.items()
             }
             lists = lists.with_features(added) if added else lists
             yield part, part.by_line(final_ranking(lists, self._system, self._threads, size), size)
+
+    def _searched(self, source: SourceText, size: int) -> "Iterator[tuple[SourceText, NBestLists]]":
+        """The first pass's lists. While the caller rescores one part, another thread searches the next."""
+
+        def search(part: SourceText) -> "tuple[SourceText, NBestLists]":
+            return part, self._first_pass.nbest(part.sentences, size, self._threads)
+
+        has_idle_hands = self._threads > 1 or self._loader.uses_gpu
+        if not (self._rescorers and self._system.tables and has_idle_hands and source.lines):
+            yield from map(search, source.parts(sentences_per_batch(size)))
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        first, *later = source.parts(min(sentences_per_batch(size), _SENTENCES_PER_OVERLAPPING_PART))
+        with ThreadPoolExecutor(1) as background:
+            searched = search(first)
+            for part in later:
+                coming = background.submit(search, part)
+                yield searched
+                searched = coming.result()
+            yield searched

@@ -3,6 +3,7 @@ import re
 import runpy
 from pathlib import Path
 
+import safetensors.torch
 from samples import lines_of
 
 import jtr
@@ -14,10 +15,14 @@ def test_the_python_examples_run(own_run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "runs").mkdir()
     own_run.rename(tmp_path / "runs/sample")
-    names = {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)), names)
+    names, pages = (
+        {"safetensors": safetensors},
+        [(ROOT / f"docs/{page}.md").read_text() for page in ("python", "networks")],
+    )
+    exec("\n".join(re.findall(r"```python\n(.*?)```", "".join(pages), re.DOTALL)), names)
     assert "volume" in names["translation"].text
     assert lines_of(tmp_path / "osm.arpa")[0] == "\\data\\"
+    assert (tmp_path / "brnn.safetensors").is_file()
 
 
 def test_links_between_pages_lead_somewhere():

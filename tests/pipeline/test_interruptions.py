@@ -78,27 +78,52 @@ def test_the_same_command_goes_on_after_each_stop_and_gives_the_same_result(
     assert outcome(out) == outcome(undisturbed)
 
 
-def test_two_processes_train_as_one_does_even_if_one_is_killed(corpus, undisturbed, tmp_path):
-    def torchrun():
-        launcher = (
-            "-m",
-            "torch.distributed.run",
-            "--nproc-per-node=2",
-            "--rdzv-backend=c10d",
-            "--rdzv-endpoint=127.0.0.1:0",
-            "--local-addr=127.0.0.1",
-        )
-        return start(*command(corpus, tmp_path / "run"), "stop_after=models", "threads=1", prefix=launcher)
+def torchrun(*arguments):
+    launcher = ("--nproc-per-node=2", "--rdzv-backend=c10d", "--rdzv-endpoint=127.0.0.1:0", "--local-addr=127.0.0.1")
+    return start(*arguments, "stop_after=models", prefix=("-m", "torch.distributed.run", *launcher))
 
-    with torchrun() as first:
+
+def last_worker(launcher):
+    return int(subprocess.run(["pgrep", "-P", str(launcher.pid)], capture_output=True, check=True).stdout.split()[-1])
+
+
+def test_two_processes_make_each_job_of_a_sweep(corpus, tmp_path):
+    sweep = torchrun(*command(corpus, tmp_path), "--multirun", "seed=1,2")
+    notes = sweep.communicate(timeout=300)[1]
+    assert sweep.returncode == 0, notes
+    assert notes.count("on the CPU in 2 processes") == 2
+    assert len({path.read_bytes() for path in tmp_path.glob("[01]/steps/network-*/network.bin")}) == 2
+
+
+@pytest.mark.parametrize("mistake", ["sead=1", "data.dev=nowhere"])
+def test_a_mistake_under_torchrun_is_one_message(corpus, tmp_path, mistake):
+    launcher = torchrun(*command(corpus, tmp_path / "run"), mistake)
+    notes = launcher.communicate(timeout=300)[1]
+    assert launcher.returncode != 0
+    assert notes.count("jtr: error: ") == 1
+    assert "jtr/pipeline" not in notes  # the only traceback is torchrun's own
+
+
+def test_a_silent_process_ends_the_other(corpus, tmp_path, monkeypatch):
+    monkeypatch.setenv("JTR_LOST_AFTER_SECONDS", "6")
+    with torchrun(*command(corpus, tmp_path / "run"), "model.brnn.training.epochs=1000") as launcher:
+        wait_for(launcher, "epoch 1")
+        os.kill(silent := last_worker(launcher), signal.SIGSTOP)
+        try:
+            wait_for(launcher, "jtr: error: process 1 has been silent for 6 s")
+        finally:
+            os.kill(silent, signal.SIGKILL)
+        launcher.communicate(timeout=300)
+    assert launcher.returncode != 0
+
+
+def test_two_processes_train_as_one_does_even_if_one_is_killed(corpus, undisturbed, tmp_path):
+    with torchrun(*command(corpus, tmp_path / "run")) as first:
         wait_for(first, "epoch 2")
-        workers = subprocess.run(
-            ["pgrep", "-P", str(first.pid)], capture_output=True, text=True, check=True
-        ).stdout.split()
-        os.kill(int(workers[-1]), signal.SIGKILL)
-        first.communicate()
+        os.kill(last_worker(first), signal.SIGKILL)
+        assert "jtr/pipeline" not in first.communicate()[1]
     assert first.returncode != 0
-    second = torchrun()
+    second = torchrun(*command(corpus, tmp_path / "run"))
     notes = second.communicate()[1]
     assert "going on from step" in notes
     assert second.returncode == 0, notes

@@ -123,6 +123,7 @@ void bind_corpus(nb::module_& module);
 void bind_alignment(nb::module_& module);
 void bind_ngram(nb::module_& module);
 void bind_phrases(nb::module_& module);
+void bind_neural(nb::module_& module);
 void bind_decoder(nb::module_& module);
 void bind_tuning(nb::module_& module);
 

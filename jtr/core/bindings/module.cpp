@@ -38,6 +38,7 @@ NB_MODULE(_core, module) {
   bind_alignment(module);
   bind_ngram(module);
   bind_phrases(module);
+  bind_neural(module);
   bind_decoder(module);
   bind_tuning(module);
 }

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ class Beam:
     option: Integers  # the latest token, or -1
     may_add_source: NDArray[np.bool_]  # whether ⟨f, σ⟩ may come next
     insertions: Integers  # target words since the last source word
+    tokens: Integers  # how many it has, not counting jumps
     produced: Integers  # target words
     word: Integers  # the latest of them
     words_hash: NDArray[np.uint64]
@@ -34,7 +35,7 @@ class Beam:
 
     def take(self, rows: Integers) -> Self:
         arrays = {field.name: getattr(self, field.name)[rows] for field in fields(self)[:-1]}
-        return type(self)(**arrays, states=[tuple(part[rows] for part in state) for state in self.states])
+        return type(self)(**arrays, states=[_take(state, rows) for state in self.states])
 
     @classmethod
     def joined(cls, beams: Sequence[Self]) -> Self:
@@ -42,6 +43,15 @@ class Beam:
         by_scorer = zip(*(beam.states for beam in beams), strict=True)
         whole = cls(**arrays, states=[tuple(map(_concatenate, zip(*states, strict=True))) for states in by_scorer])
         return whole.take(np.argsort(whole.sentence, kind="stable"))
+
+
+class Moves(NamedTuple):
+    """Slots that hypotheses may fill next, each with its row of options."""
+
+    parent: Integers
+    slot: Integers
+    row: Integers
+    sentence: Integers
 
 
 @dataclass(frozen=True)
@@ -59,9 +69,18 @@ class Expansions:
 def _concatenate(parts: Sequence[Any]) -> Any:
     if isinstance(parts[0], np.ndarray):
         return np.concatenate(parts)
-    import torch
+    from jtr.neural.steps import joined_rows
 
-    return torch.cat(list(parts))
+    return joined_rows(parts)
+
+
+def _take(state: State, rows: Integers) -> State:
+    if not state or isinstance(state[0], np.ndarray):
+        return tuple(part[rows] for part in state)
+    from jtr.neural.devices import to_device
+
+    on_device = to_device(rows, state[0].device)  # indexing with the host's rows would wait for it
+    return tuple(part.index_select(0, on_device) for part in state)
 
 
 def places_in_sentence(sentence: Integers) -> Integers:

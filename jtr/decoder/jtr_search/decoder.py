@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -40,8 +40,8 @@ class JtrDecoder:
     ) -> None:
         """`network` loads the model at a path of the run."""
         self._features, self._search, self._lexicon = features, search, files.lexicon(lexicon)
+        self._networks: list[Any] = []
         self._makers = [self._maker(name, feature, files, network) for name, feature in features.items()]
-        self._neural = any(feature.type == "network" for feature in features.values())
 
     def _maker(
         self, name: str, feature: Feature, files: ModelFiles, network: Callable[[str], Any]
@@ -65,10 +65,11 @@ class JtrDecoder:
             case "jtr_model" if not feature.target_labels:
                 model = files.ngram_model(feature.model)
                 return lambda options: search_features.JtrModel(options, model)
-            case "network" if hasattr(network_model := network(feature.model or "").model, "encode"):
+            case "network" if getattr((loaded := network(feature.model or "")).model, "can_step", False):
                 from jtr.decoder.jtr_search.neural_feature import NeuralFeature
 
-                return lambda options: NeuralFeature(options, network_model)
+                self._networks.append(loaded)
+                return lambda options: NeuralFeature(options, loaded.model)
         raise JtrError(
             f"the search over JTR tokens cannot use the feature {name}. Remove it, or give the system a table."
         )
@@ -118,39 +119,35 @@ class JtrDecoder:
         for row in sorted(range(len(lengths)), key=lambda row: -lengths[row]):
             if not batches or (len(batches[-1]) + 1) * (
                 lengths[batches[-1][0]] + 1
-            ) * self._search.beam > _BEAM_WORDS_PER_BATCH // (4 if self._neural else 1):
+            ) * self._search.beam > _BEAM_WORDS_PER_BATCH // (4 if self._networks else 1):
                 batches.append([])
             batches[-1].append(row)
 
-        def search(rows: list[int]) -> list[list[Path]]:
-            options = make_options(rows)
-            with self._inference():
+        def search(rows: Sequence[int]) -> list[list[Path]]:
+            options = make_options(list(rows))
+            with ExitStack() as stack:
+                for network in self._networks:
+                    stack.enter_context(network.computing(keeps_tensors=False))
                 made = [
                     (make(options), feature.weights)
                     for make, feature in zip(self._makers, self._features.values(), strict=True)
                 ]
                 return TokenSearch(options, made, self._search).run(size)
 
-        found = {
-            row: sentence_paths
-            for rows, lists in zip(batches, self._map(search, batches, threads), strict=True)
-            for row, sentence_paths in zip(rows, lists, strict=True)
-        }
+        rows = (row for batch in batches for row in batch)
+        found = dict(zip(rows, (paths for part in self._map(search, batches, threads) for paths in part), strict=True))
         return [found[row] for row in range(len(lengths))]
 
-    def _inference(self) -> Any:
-        if not self._neural:
-            return nullcontext()
-        import torch
-
-        return torch.inference_mode()
-
     def _map(
-        self, work: Callable[[list[int]], list[list[Path]]], batches: list[list[int]], threads: int
+        self, search: Callable[[Sequence[int]], list[list[Path]]], batches: list[list[int]], threads: int
     ) -> list[list[list[Path]]]:
-        if self._neural:
-            from jtr.neural.devices import SingleThreadedWorkers
+        """The results for the batches, or for their parts, in order."""
+        if not self._networks:
+            with ThreadPoolExecutor(threads) as pool:
+                return list(pool.map(search, batches))
+        from jtr.neural.devices import DeviceWorkers
+        from jtr.neural.memory import in_halves_if_need_be
 
-            return SingleThreadedWorkers(threads).map(work, batches)
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(work, batches))
+        workers, remedy = DeviceWorkers(self._networks[0].model.device, threads), "Lower search.beam, or use device=cpu"
+        results = workers.map(lambda rows: in_halves_if_need_be(search, rows, remedy), batches)
+        return [part for parts in results for part in parts]

@@ -25,6 +25,7 @@ class SearchFeature:
     # Future cost: its estimated first value for each remaining jump, and for each word that such a jump passes.
     per_jump = 0.0
     per_word_passed = 0.0
+    is_network = False
 
     def __init__(self, options: TranslationOptions) -> None:
         self.options = options

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jtr.decoder.jtr_search.beam import Beam, Expansions, Integers, best_of_each_sentence
+from jtr.decoder.jtr_search.beam import Beam, Expansions, Integers, Moves, best_of_each_sentence
 from jtr.decoder.jtr_search.constraints import Constraints
 from jtr.decoder.jtr_search.distortion_future_cost import distortion_future_cost
 from jtr.decoder.jtr_search.features import SearchFeature, Values
@@ -39,6 +39,7 @@ class TokenSearch:
         settings: SearchSettings,
     ) -> None:
         self._options, self._features, self._settings = options, features, settings
+        self._networks = [index for index, (feature, _) in enumerate(features) if feature.is_network]
         limits = [
             limit
             for limit in (settings.distortion_limit, settings.window, options.source_rows.shape[1])
@@ -105,9 +106,9 @@ class TokenSearch:
                     break
                 beams.append(expanded)
             beam = Beam.joined(beams)
-            finished.append(self._finish(beam.take(np.flatnonzero(self._constraints.complete(beam)))))
+            finished.append(beam.take(np.flatnonzero(self._constraints.complete(beam))))
             beam = self._expand(beam, covers_source=True, beam_size=beam_size)
-        sentence, node, score, values = map(np.concatenate, zip(*finished, strict=True))
+        sentence, node, score, values = self._finish(Beam.joined(finished))
         return self._lattice.best(self._options, sentence, node, score, values, size)
 
     def _start(self) -> Beam:
@@ -122,6 +123,7 @@ class TokenSearch:
             option=zeros - 1,
             may_add_source=zeros > 0,
             insertions=np.where(options.lengths > 0, 0, self._settings.max_insertions),  # none for an empty line
+            tokens=zeros,
             produced=zeros,
             word=zeros - 1,
             words_hash=zeros.astype(np.uint64),
@@ -131,27 +133,39 @@ class TokenSearch:
 
     def _promising_expansions(
         self, beam: Beam, covers_source: bool, beam_size: int, future: NDArray[np.float64]
-    ) -> Expansions:
+    ) -> tuple[Expansions, dict[int, Values]]:
+        """Also the networks' values for them, by the feature's index. Choosing and scoring share one wait for a GPU."""
         parent, slot, row = self._constraints.slots(beam, covers_source)
         estimate = (beam.score + future + np.append(self._rest_of_term, 0)[beam.option])[
             parent
         ] + self._other_future_costs(beam, parent, slot, beam.produced[parent])
         for (feature, weights), state in zip(self._features, beam.states, strict=True):
             estimate += _weighted(feature.estimate_move(beam, state, parent, slot), weights)
-        kept = best_of_each_sentence(estimate, beam.sentence[parent], beam_size * self._settings.expansions)
+        count, of_networks = beam_size * self._settings.expansions, list[Values]()
+        if self._networks and len(parent):
+            from jtr.decoder.jtr_search.neural_feature import choose_moves
+
+            networks = [
+                (self._features[index][0], self._features[index][1][0], beam.states[index]) for index in self._networks
+            ]
+            kept, of_networks = choose_moves(networks, Moves(parent, slot, row, beam.sentence[parent]), estimate, count)
+        else:
+            kept = best_of_each_sentence(estimate, beam.sentence[parent], count)
         entries = self._options.rows.take(row[kept])
         expansions = Expansions(entries.spread(parent[kept]), entries.spread(slot[kept]), entries.values)
-        return expansions.take(self._constraints.allows(beam, expansions))
+        allowed = self._constraints.allows(beam, expansions)
+        values = {index: each[allowed] for index, each in zip(self._networks, of_networks, strict=False)}
+        return expansions.take(allowed), values
 
     def _expand(self, beam: Beam, covers_source: bool, beam_size: int) -> Beam:
         future = self._future(beam)
-        expansions = self._promising_expansions(beam, covers_source, beam_size, future)
+        expansions, of_networks = self._promising_expansions(beam, covers_source, beam_size, future)
         if not len(expansions.parent):
             return beam.take(expansions.parent)
         values, all_extended = zip(
             *(
-                feature.extend(beam, state, expansions)
-                for (feature, _), state in zip(self._features, beam.states, strict=True)
+                (of_networks[index], ()) if feature.is_network else feature.extend(beam, state, expansions)
+                for index, ((feature, _), state) in enumerate(zip(self._features, beam.states, strict=True))
             ),
             strict=True,
         )
@@ -202,6 +216,7 @@ class TokenSearch:
             may_add_source=np.isin(options.kinds[expansions.option], (TokenKind.TRANSLATION, TokenKind.MORE_SOURCE))
             & ~options.in_term[expansions.option],
             insertions=(old.insertions + 1) * (not covers_source),
+            tokens=old.tokens + 1,
             produced=old.produced + (word >= 0),
             word=np.where(word >= 0, word, old.word),
             words_hash=np.where(word >= 0, _hashed(old.words_hash, word), old.words_hash),

@@ -1,14 +1,11 @@
 """The bidirectional JTR network of Guta et al. (2015), section 4.2."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from jtr.corpus.ragged import Ragged
-from jtr.neural.devices import to_device
-from jtr.neural.layers import SharedStates, reversed_rows
+from jtr.neural.networks.layers import reversed_rows
 from jtr.neural.networks.urnn import Urnn
-from jtr.neural.sharing import PrefixTree, distinct, lstm_on_tree, tanh
+from jtr.neural.sharing import Shared, SharedStreams, tanh
 
 
 class Brnn(nn.Module):
@@ -35,23 +32,13 @@ class Brnn(nn.Module):
         states = self.top(joined)[0] if isinstance(self.top, nn.LSTM) else self.top(joined).tanh()
         return self.dropout(states)
 
-    def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
-        device = self.past.source.weight.device
-        past, prefix_of = self.past.shared_states(source, history)
-        words, word_of = np.unique(source.values, return_inverse=True)
-        backwards = source.with_values(word_of).reversed_rows()
-        tree = PrefixTree.of(backwards)
-        future = lstm_on_tree(
-            self.future, self.past.source(to_device(words, device)), tree, backwards.values[tree.token_of]
-        )
-        suffix_of = source.with_values(tree.node_of).reversed_rows().values
-
-        first, context_of = distinct(prefix_of, suffix_of)
-        prefixes, suffixes = to_device(np.stack([prefix_of[first], suffix_of[first]]), device)
+    def shared_states(self, streams: SharedStreams) -> Shared:
+        past = self.past.shared_states(streams)
+        future = streams.lstm(self.future, streams.source.map(self.past.source), backwards=True)
         if isinstance(self.top, nn.LSTM):
-            tree = PrefixTree.of(source.with_values(context_of))
-            joined = torch.cat([past.index_select(0, prefixes), future.index_select(0, suffixes)], dim=1)
-            return lstm_on_tree(self.top, joined, tree, context_of[tree.token_of]), tree.node_of
-        of_past, of_future = self.top.weight.chunk(2, dim=1)
-        past, future = torch.addmm(self.top.bias, past, of_past.T), future @ of_future.T
-        return tanh(past.index_select(0, prefixes).add_(future.index_select(0, suffixes))), context_of
+            left = past.map(lambda states: nn.functional.pad(states, (0, self.width)))
+            right = future.map(lambda states: nn.functional.pad(states, (self.width, 0)))
+            return streams.lstm(self.top, streams.add(left, right))
+        (of_past, of_future), bias = self.top.weight.chunk(2, dim=1), self.top.bias
+        past = past.map(lambda states: nn.functional.linear(states, of_past, bias))
+        return streams.add(past, future.map(lambda states: states @ of_future.T)).map(tanh)

@@ -2,15 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
-from jtr.corpus.ragged import Ragged
-from jtr.neural.devices import to_device
-from jtr.neural.layers import SharedStates, embedding
-from jtr.neural.sharing import distinct
+from jtr.neural.networks.layers import embedding
+from jtr.neural.sharing import Shared, SharedStreams
 from jtr.neural.vocabularies import START
 
 
@@ -51,20 +49,13 @@ class Ffnn(nn.Module):
             states = self.dropout(layer(states).relu())
         return states
 
-    def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
+    def shared_states(self, streams: SharedStreams) -> Shared:
         """Each word's part of the first layer is computed once for each place, and each context only sums them."""
-        device, size = self.source.weight.device, self.source.embedding_dim
-        steps = np.arange(len(source.values)) - source.spread(source.offsets)
-        places = iter(self.first.weight.split(size, dim=1))
-        columns, parts = [], []
-        for table, stream, span in ((self.source, source, self._order), (self.target, history, self._order - 1)):
-            words, word_of = np.unique(np.append(stream.values, START), return_inverse=True)
-            vectors = table(to_device(words, device))
+        places, terms = iter(self.first.weight.split(self.source.embedding_dim, dim=1)), []
+        windows = ((self.source, streams.source, self._order), (self.target, streams.history, self._order - 1))
+        for table, ids, span in windows:
             for back in reversed(range(span)):
-                columns.append(np.where(steps >= back, np.roll(word_of[:-1], back), word_of[-1]))
-                parts.append(vectors @ next(places).T)
-        first, context_of = distinct(*columns)
-        starts = np.cumsum([0, *map(len, parts[:-1])])
-        bags = to_device(np.stack([column[first] for column in columns], axis=1) + starts, device)
-        sums = nn.functional.embedding_bag(bags, torch.cat(parts), mode="sum")
-        return self._upper_layers(sums.add_(self.first.bias)), context_of
+                terms.append(
+                    streams.earlier(ids, back).map(table).map(partial(nn.functional.linear, weight=next(places)))
+                )
+        return streams.add(*terms).map(lambda sums: self._upper_layers(sums.add_(self.first.bias)))

@@ -1,12 +1,9 @@
 """The unidirectional JTR network of Guta et al. (2015), section 4.2."""
 
-import numpy as np
 from torch import Tensor, nn
 
-from jtr.corpus.ragged import Ragged
-from jtr.neural.devices import to_device
-from jtr.neural.layers import SharedStates, embedding
-from jtr.neural.sharing import PrefixTree, distinct, lstm_on_tree
+from jtr.neural.networks.layers import embedding
+from jtr.neural.sharing import Shared, SharedStreams
 
 
 class Urnn(nn.Module):
@@ -29,11 +26,8 @@ class Urnn(nn.Module):
             states = self.dropout(layer(states)[0])
         return states
 
-    def shared_states(self, source: Ragged, history: Ragged) -> SharedStates:
-        first, kind_of = distinct(source.values, history.values)
-        tree = PrefixTree.of(source.with_values(kind_of))
-        ids = to_device(np.stack([source.values[first], history.values[first]]), self.source.weight.device)
-        states, input_of = self.source(ids[0]) + self.target(ids[1]), kind_of[tree.token_of]
-        for index, layer in enumerate(self.layers):
-            states = lstm_on_tree(layer, states, tree, None if index else input_of)  # type: ignore[arg-type]
-        return states, tree.node_of
+    def shared_states(self, streams: SharedStreams) -> Shared:
+        states = streams.add(streams.source.map(self.source), streams.history.map(self.target))
+        for layer in self.layers:
+            states = streams.lstm(layer, states)  # type: ignore[arg-type]
+        return states

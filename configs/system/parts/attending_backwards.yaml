@@ -1,0 +1,2 @@
+rescorers:
+  AttendingBackwards0: {model: attending_backwards, weight: 0.5}

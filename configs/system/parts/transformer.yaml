@@ -1,0 +1,2 @@
+rescorers:
+  Transformer0: {model: transformer, weight: 0.5}

@@ -1,0 +1,2 @@
+defaults: [phrase_jtr, parts/transformer]
+nbest: 100
