@@ -30,6 +30,7 @@ Fraction = Annotated[float, Between(0, 1)]
 Threads = Annotated[int, Between(1, 1024)]
 AnyText = Annotated[str, "may be empty"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
+TuningMetric = Literal["bleu", "chrf", "chrf++"]
 Precision = Literal["auto", "float32", "bfloat16"]
 
 _SCALAR_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", Path: "a path"}

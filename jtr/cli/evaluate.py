@@ -4,7 +4,7 @@ Prints BLEU, chrF and TER. With several hypotheses, the first is the baseline, a
 a p-value from paired bootstrap resampling.
 
   reference=[R1,R2]    one or more references
-  metrics=[bleu,chrf]  default: bleu, chrf and ter
+  metrics=[bleu,chrf]  of bleu, chrf, chrf++ and ter; by default all but chrf++
   tokenize=NAME        for BLEU: 13a, none, intl, zh or char (default: 13a; zh or char for a script without spaces).
                        Use none for tokenised text, as jtr train does with train.align.
   language=CODE        which side to read of a corpus file, such as CSV or TMX;  or columns=[SOURCE,TARGET]

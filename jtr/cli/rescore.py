@@ -6,7 +6,7 @@ the lists of jtr, Moses, Marian, cdec, Joshua and Phrasal, and aligns those that
   system=NAME          default: the best one on dev that has rescorers
   output=FILE          default: standard output
   scored=FILE          the lists with the added scores, reranked
-  reference=[R1,R2]    tune weights on these lists;  tuning=mira|mert  seed=N
+  reference=[R1,R2]    tune weights on these lists;  tuning=mira|mert  metric=bleu|chrf|chrf++  seed=N
   tuned=FILE           where to store those weights
   weights=FILE         use stored weights. Without them, the scores are added to another decoder's total.
   shard=i/n            only part i of n of the source, from 0 to n-1
@@ -25,7 +25,7 @@ from typing import Literal
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import RunSettings
-from jtr.settings import Count
+from jtr.settings import Count, TuningMetric
 from jtr.storage.atomic import text_output
 
 
@@ -37,6 +37,7 @@ class Settings(RunSettings):
     scored: Path | None = None
     reference: list[Path] = field(default_factory=list)
     tuning: Literal["mira", "mert"] = "mira"
+    metric: TuningMetric | None = None
     seed: Count = 1
     tuned: Path | None = None
     weights: Path | None = None
@@ -45,7 +46,7 @@ class Settings(RunSettings):
 
 def run(arguments: Sequence[str]) -> None:
     settings = parse_settings(Settings, arguments)
-    options = settings.keywords("weights", "tuning", "seed", "tuned", "scored", "shard", "encoding")
+    options = settings.keywords("weights", "tuning", "metric", "seed", "tuned", "scored", "shard", "encoding")
     with text_output(settings.output) as output:
         texts = settings.open().rescore(
             settings.source, settings.nbest, settings.system, references=settings.reference or None, **options

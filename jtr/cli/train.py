@@ -11,6 +11,7 @@ Trains and tunes systems, and prints their scores. Run it again to go on after a
   experiment=NAME       one table of a paper (configs/experiment)
   out=RUN               the run's folder
   tuning=NAME           mira, mert or none;  tuning.runs=N averages N runs
+  tuning.metric=NAME    bleu, chrf or chrf++: what tuning aims at, and what chooses the default system
   stop_after=STAGE      data, models or tuning
   model.NAME.SETTING=   changes a model;  model.brnn=brnn_paper picks another file for it
   search.beam=N  seed=N  threads=N  device=auto|cpu|cuda|mps  precision=auto|float32|bfloat16  memory=2G

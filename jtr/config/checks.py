@@ -24,8 +24,6 @@ _NEED_ADJACENT_WORDS = ("jtr_model", "lexical_reordering")
 def check_config(config: RunConfig) -> None:
     """Raise a `JtrError` for settings that are valid one by one but do not fit together."""
     parse_memory(config.settings.memory)
-    if "bleu" not in config.settings.metrics:
-        raise JtrError("metrics must hold bleu, which chooses among systems. Write metrics=[bleu].")
     for name, model in config.models.items():
         _check_model(f"model.{name}", model, config)
     for name, system in config.systems.items():

@@ -1,4 +1,4 @@
-"""BLEU, chrF and TER from sacreBLEU, as statistics for each sentence."""
+"""BLEU, chrF, chrF++ and TER from sacreBLEU, as statistics for each sentence."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from sacrebleu.metrics import BLEU, CHRF, TER
 from jtr.formats.scripts import is_han_only, sample_of, unspaced_runs
 
 BleuTokenizer = Literal["none", "13a", "intl", "zh", "char"]
-MetricName = Literal["bleu", "chrf", "ter"]
-METRIC_TITLES = {"bleu": "BLEU", "chrf": "chrF", "ter": "TER"}
+MetricName = Literal["bleu", "chrf", "chrf++", "ter"]
+METRIC_TITLES = {"bleu": "BLEU", "chrf": "chrF", "chrf++": "chrF++", "ter": "TER"}
 
 
 def tokenizer_for(references: Sequence[str]) -> BleuTokenizer:
@@ -49,8 +49,8 @@ def make_metric(name: str, references: Sequence[Sequence[str]], tokenizer: BleuT
     """`references` holds one or more translations of the whole text."""
     if name == "bleu":
         return Metric(BLEU(tokenize=tokenizer, force=True, references=references))
-    if name == "chrf":
-        return Metric(CHRF(references=references))
+    if name in ("chrf", "chrf++"):
+        return Metric(CHRF(word_order=name.count("+"), references=references))
     unspaced = tokenizer in ("zh", "char")
     return Metric(TER(normalized=unspaced, asian_support=unspaced, references=references))
 

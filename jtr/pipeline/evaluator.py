@@ -15,6 +15,7 @@ from jtr.pipeline.data import Data, EvaluationSet
 from jtr.pipeline.revisions import plugin_key
 from jtr.progress import progress
 from jtr.rescoring.rescorers import apply_rescorer
+from jtr.settings import TuningMetric
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 from jtr.storage.step_cache import Step, StepCache
@@ -68,9 +69,9 @@ class Evaluator:
     def _metric(self, metric: str, name: str) -> Metric:
         return make_metric(metric, self._sets[name].references, self._data.bleu_tokenizer)
 
-    def _make_references(self, name: str) -> References:
+    def _make_references(self, name: str, metric: TuningMetric) -> References:
         texts, references = self.source(name).first_texts, self._sets[name].references
-        return References(texts, references, self._data.tokenizer, self._data.bleu_tokenizer)
+        return References(texts, references, self._data.tokenizer, self._data.bleu_tokenizer, metric)
 
     def decode(self, system: System, name: str, size: int) -> NBestLists:
         """The first pass's list for each sentence of a set. `source(name).by_line` joins those of a line."""
@@ -121,7 +122,7 @@ class Evaluator:
                     if system.rescoring
                     else self.decode(system, data_set.name, list_size(system))
                 )
-                lists = final_ranking(lists, system, self.threads, 1)
+                lists = final_ranking(lists, system, self._data.tokenizer, self.threads, 1)
             source = self.source(data_set.name)
             lists = source.by_line(lists, 1)
             _write_scores(folder, lists.scores)

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from jtr.config.schema import RunConfig
+from jtr.evaluation.metrics import METRIC_TITLES
 from jtr.formats.lines import read_lines
 from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import OUTPUT_FILE, Evaluator
@@ -46,6 +47,8 @@ class Results:
         self._data_report = data_report
         self._config, self._folder, self._data, self._evaluator, self._board = config, folder, data, evaluator, board
         self._added: list[str] = []
+        self._aim = config.settings.tuning.metric
+        self._metrics = list(dict.fromkeys([*config.settings.metrics, self._aim]))
         # Systems are comparable if they have the same text, and the same code made their steps.
         revised = {kind: number for kind, number in step_revisions().items() if number > 1}
         self._key = key_of([data.key, revised]) if revised else data.key
@@ -58,8 +61,8 @@ class Results:
             self._board.text("settings" if name == "config" else name, textwrap.indent(text, "    "))
 
     def add_system(self, name: str, runs: list[System], with_test: bool) -> float:
-        """Store the tuning run with the best dev BLEU, with the mean scores of all. Returns the mean dev BLEU."""
-        sets, metrics = self._data.sets if with_test else [self._data.dev], self._config.settings.metrics
+        """Store the tuning run with the best dev score, with the mean scores of all. Returns the mean dev score."""
+        sets, metrics = self._data.sets if with_test else [self._data.dev], self._metrics
         each = [
             {part.name: {metric: self._evaluator.score(run, part, metric) for metric in metrics} for part in sets}
             for run in runs
@@ -67,20 +70,20 @@ class Results:
         scores: dict[str, Any] = {
             part.name: {metric: fmean(run[part.name][metric] for run in each) for metric in metrics} for part in sets
         }
-        best = runs[max(range(len(runs)), key=lambda run: each[run]["dev"]["bleu"])]
+        best = runs[max(range(len(runs)), key=lambda run: each[run]["dev"][self._aim])]
         code = {
             module: digest for found in self._config.user_classes(name) for module, digest in code_of(*found).items()
         }
         scores |= {"runs": each} if len(runs) > 1 else {}
         self._folder.write_system(name, replace(best, scores=scores, code=code, data=self._key))
-        self._folder.write_marker(self._key)
+        self._folder.write_marker(self._key, self._aim)
         self._write_translations(name, best, with_test)
         self._added.append(name)
         reached = {f"{part.name}/{metric}": scores[part.name][metric] for part in sets for metric in metrics}
         self._board.table_row(name, self._hyperparameters(name), reached)
         self._write_scores()
-        log.info("%s: dev BLEU %.2f", name, scores["dev"]["bleu"])
-        return scores["dev"]["bleu"]
+        log.info("%s: dev %s %.2f", name, METRIC_TITLES[self._aim], scores["dev"][self._aim])
+        return scores["dev"][self._aim]
 
     def _hyperparameters(self, name: str) -> dict[str, Any]:
         """The settings that shaped a system, by their names on the command line."""
@@ -117,9 +120,7 @@ class Results:
             if name not in self._added and system.data == self._key and not system.edited_code()
         ]
         systems = {name: stored[name].scores for name in (*earlier, *self._added)}
-        signatures = {
-            metric: self._evaluator.metric(metric, "dev").signature for metric in self._config.settings.metrics
-        }
+        signatures = {metric: self._evaluator.metric(metric, "dev").signature for metric in self._metrics}
         write_document(
             self._folder.results, "results", {"systems": systems, "signatures": signatures, "data": self._data_report}
         )

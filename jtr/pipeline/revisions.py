@@ -16,6 +16,7 @@ REVISIONS = {
     "alignment": 1,
     "bleu": 1,
     "chrf": 1,
+    "chrf++": 1,
     "classes": 1,
     "data-report": 1,
     "in-domain": 1,

@@ -117,11 +117,11 @@ class _Training:
             ]
             candidates.append((orders, runs))
 
-        def first_pass_bleu(candidate: tuple[dict[str, int], list[System]]) -> float:
+        def first_pass_score(candidate: tuple[dict[str, int], list[System]]) -> float:
             first_passes = (replace(system, rescoring=None, mbr=None) for system in candidate[1])
-            return fmean(self._evaluator.score(system, self._data.dev, "bleu") for system in first_passes)
+            return fmean(self._evaluator.score(system, self._data.dev, tuning.metric) for system in first_passes)
 
-        orders, runs = max(candidates, key=first_pass_bleu) if len(candidates) > 1 else candidates[0]
+        orders, runs = max(candidates, key=first_pass_score) if len(candidates) > 1 else candidates[0]
         for model, order in orders.items():
             log.info("%s: order %d of '%s' is the best on dev.", name, order, model)
         return [self._tuner.tune_rescoring(*run, fixed) for run in zip(labels, runs, seeds, strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from jtr.decoder.nbest import by_feature
 from jtr.errors import JtrError
+from jtr.evaluation.metrics import METRIC_TITLES
 from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import Evaluator, final_key, first_pass_key
 from jtr.progress import log
@@ -26,7 +27,10 @@ class Tuner:
     ) -> None:
         self._data, self._steps, self._evaluator, self._tuning, self._board = data, steps, evaluator, tuning, board
         self._threads = evaluator.threads
-        self._variant = [] if data.bleu_tokenizer == "none" else [data.bleu_tokenizer]  # of BLEU, for the steps' keys
+        self._variant: list[str] = (
+            [] if data.bleu_tokenizer == "none" else [data.bleu_tokenizer]
+        )  # of BLEU, for the steps' keys
+        self._variant += [] if tuning.metric == "bleu" else [tuning.metric]
 
     def tune_first_pass(self, label: str, system: System, seed: list[int], fixed: FixedWeights) -> System:
         """The system with the first-pass weights that score best on dev."""
@@ -38,13 +42,13 @@ class Tuner:
             lists = self._evaluator.decode(system.with_first_pass_weights(weights.tolist()), "dev", self._tuning.nbest)
             lists, dev = (
                 self._evaluator.source("dev").by_line(lists, self._tuning.nbest),
-                self._evaluator.references("dev"),
+                self._evaluator.references("dev", self._tuning.metric),
             )
-            return Round(weights, dev.bleu(lists), dev.pool(lists, self._threads))
+            return Round(weights, dev.score(lists), dev.pool(lists, self._threads))
 
-        def report(iteration: int, bleu: float) -> None:
-            log.info("  iteration %d: dev BLEU %.2f", iteration, bleu)
-            self._board.scalar(f"tuning/{label}", bleu, iteration)
+        def report(iteration: int, score: float) -> None:
+            log.info("  iteration %d: dev %s %.2f", iteration, METRIC_TITLES[self._tuning.metric], score)
+            self._board.scalar(f"tuning/{label}", score, iteration)
 
         def build(folder: Path) -> dict[str, Any]:
             start = np.array(flat(system.first_pass_weights), np.float32)
@@ -69,7 +73,10 @@ class Tuner:
             return system
 
         def build(_: Path) -> dict[str, Any]:
-            lists, dev = self._evaluator.scored_lists(system, self._data.dev), self._evaluator.references("dev")
+            lists, dev = (
+                self._evaluator.scored_lists(system, self._data.dev),
+                self._evaluator.references("dev", self._tuning.metric),
+            )
             lists = self._evaluator.source("dev").by_line(lists, rescoring.nbest)
             first = flat(system.first_pass_weights)
             added = [rescoring.weights[name][0] for name in rescoring.rescorers for _ in range(lists.layout[name])]
@@ -77,9 +84,9 @@ class Tuner:
             if (method := self._tuning.method) != "none":
                 plain = np.array(first + [0.0] * len(added), np.float32)
                 chosen, scores = dev.best_weights(lists, plain, chosen, method, seed, self._threads, positions)
-                log.info("  dev BLEU %.2f before rescoring, %.2f after", scores[0], max(scores))
-                for iteration, bleu in enumerate(scores):
-                    self._board.scalar(f"tuning/{label} rescoring", bleu, iteration)
+                log.info("  dev %s %.2f before rescoring, %.2f after", dev.title, scores[0], max(scores))
+                for iteration, score in enumerate(scores):
+                    self._board.scalar(f"tuning/{label} rescoring", score, iteration)
             return {"weights": by_feature(lists.layout, chosen.tolist())}
 
         inputs = [

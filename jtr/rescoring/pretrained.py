@@ -22,7 +22,9 @@ from jtr.rescoring.pretrained_loading import load_pretrained
 from jtr.settings import Precision
 from jtr.text.segments import TextList
 
-_TOKENS_PER_BATCH = 4000  # before sharing; bounds the cache of keys and values
+# Each step reads all weights, so a batch is as large as its cache of keys and values allows.
+_CACHE_BYTES = 1 << 30
+_MOST_TOKENS = 20_000  # before sharing; this bounds the logits of a step
 _SOURCE = "{source}"
 
 
@@ -49,6 +51,8 @@ class PretrainedRescorer:
         self._prompt = described.prompt or (_SOURCE if self._has_encoder else "")
         # Newer releases of transformers have another name for it.
         self._cache_name = "cache" if "cache" in signature(self._model.forward).parameters else "past_key_values"
+        layers, size = (getattr(self._model.config, name, 1) for name in ("num_hidden_layers", "hidden_size"))
+        self._tokens_in_cache = _CACHE_BYTES // (2 * 4 * layers * size)
         self._longest = getattr(self._model.config, "max_position_embeddings", None) or 1 << 20
         self.in_bfloat16, self._has_warned = scores_in_bfloat16(device, precision), False
         if self._tokenizer.eos_token_id is None:
@@ -61,7 +65,9 @@ class PretrainedRescorer:
         longest = np.array([max(len(each.ids) + len(each.encoder_ids) for each in group) for group in groups])
         order = np.argsort(-longest, kind="stable")
         hypotheses = [each for index in order for each in groups[index]]
-        batches = batches_of_lists(sizes[order].tolist(), longest[order].tolist(), _TOKENS_PER_BATCH)
+        batches = batches_of_lists(
+            sizes[order].tolist(), longest[order].tolist(), min(self._tokens_in_cache, _MOST_TOKENS)
+        )
 
         def score(rows: Sequence[int]) -> Tensor:
             return self._score_batch([hypotheses[row] for row in rows])

@@ -27,7 +27,7 @@ VERSIONS = {
     "system": 2,
     "text": 1,
     "tokenizer": 2,
-    "tuning round": 1,
+    "tuning round": 2,
     "weights": 1,
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jtr.errors import JtrError, file_error, unknown_name
-from jtr.settings import check, to_plain
+from jtr.settings import TuningMetric, check, check_value, to_plain
 from jtr.storage.documents import damaged, read_document, write_document
 from jtr.translation.system import System
 
@@ -33,8 +33,14 @@ class RunFolder:
             raise file_error(self.root, None, cause, "Name a folder that jtr train or jtr import made")
         return read_document(self.marker, "run").get("data")
 
-    def write_marker(self, data: str | None) -> None:
-        write_document(self.marker, "run", {"data": data})
+    def write_marker(self, data: str | None, metric: TuningMetric = "bleu") -> None:
+        write_document(self.marker, "run", {"data": data, "metric": metric})
+
+    def metric(self) -> TuningMetric:
+        """The one that the run was last tuned for."""
+        return check_value(
+            TuningMetric, read_document(self.marker, "run").get("metric", "bleu"), f"{self.marker}: metric"
+        )
 
     def system_names(self) -> list[str]:
         return sorted(path.stem for path in (self.root / "systems").glob("[!.]*.json"))
@@ -69,13 +75,15 @@ class RunFolder:
         return paths
 
     def best_system(self, rescored: bool = False) -> str:
-        """The one with the best dev BLEU. With `rescored`, systems that have rescorers go first."""
+        """The one with the best dev score. With `rescored`, systems that have rescorers go first."""
         systems = self.current_systems()
         if not systems:
             raise file_error(self.root, None, "the run has no finished system", "Run its jtr train command again")
 
+        metric = self.metric()
+
         def merit(name: str) -> tuple[bool, float]:
-            return rescored and bool(systems[name].rescoring), systems[name].scores.get("dev", {}).get("bleu", 0)
+            return rescored and bool(systems[name].rescoring), systems[name].scores.get("dev", {}).get(metric, 0)
 
         return max(systems, key=merit)
 

@@ -23,6 +23,7 @@ from jtr.formats.lines import check_length, split_words
 from jtr.progress import log
 from jtr.rescoring.mbr import minimum_risk_order
 from jtr.rescoring.rescorers import apply_rescorer
+from jtr.settings import TuningMetric
 from jtr.text.segments import TargetSentence, TextList
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.model_loader import ModelLoader
@@ -88,7 +89,8 @@ class ListRescorer:
         ]
         entries.sort(key=lambda entry: -(entry.total or 0))
         if self._system.mbr and native and self._given is None:
-            order = minimum_risk_order(_as_lists([entries]), flat(self._system.weights), self._system.mbr, 1)
+            lists, weights = _as_lists([entries]), flat(self._system.weights)
+            order = minimum_risk_order(lists, weights, self._system.mbr, self._tokenizer.spell, 1)
             entries = [entries[row] for row in order.values.tolist()]
         best = entries[0]
         return self._source_text([sentence]).text_of(
@@ -106,9 +108,14 @@ class ListRescorer:
         return SourceText.prepare([sentence.source for sentence in lists], self._tokenizer)
 
     def tune(
-        self, lists: Sequence[ScoredList], references: Sequence[Sequence[str]], method: Method, seed: int
+        self,
+        lists: Sequence[ScoredList],
+        references: Sequence[Sequence[str]],
+        method: Method,
+        metric: TuningMetric,
+        seed: int,
     ) -> Weights:
-        """Weights for the lists' total, their own features and the added scores. They never lower these lists' BLEU."""
+        """Weights for the lists' total, their own features and the added scores. They never lower the metric."""
         scored = [
             [
                 replace(entry, features={TOTAL: [entry.total or 0.0], **entry.features, **added})
@@ -124,6 +131,7 @@ class ListRescorer:
             references,
             tokenizer,
             bleu_tokenizer,
+            metric,
         )
         plain, added = (
             np.array(
@@ -132,7 +140,7 @@ class ListRescorer:
             for given in ({TOTAL: [1.0]}, {TOTAL: [1.0], **self._added_weights})
         )
         chosen, scores = dev.best_weights(candidates, plain, added, method, [seed], self._loader.runtime.threads)
-        log.info("BLEU on these lists: %.2f as they are, %.2f with tuned weights.", scores[0], max(scores))
+        log.info("%s on these lists: %.2f as they are, %.2f with tuned weights.", dev.title, scores[0], max(scores))
         self._given = by_feature(candidates.layout, chosen.tolist())
         return self._given
 

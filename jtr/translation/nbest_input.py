@@ -14,7 +14,7 @@ from jtr.evaluation.api import reference_sets
 from jtr.formats.lines import Encoding, Lines, as_line, given_lines, in_step, split_words
 from jtr.formats.shards import shard_range
 from jtr.progress import log
-from jtr.settings import Count, check, check_value
+from jtr.settings import Count, TuningMetric, check, check_value
 from jtr.storage.atomic import check_destination, text_output
 from jtr.storage.documents import read_document, write_document
 from jtr.translation.list_rescoring import ListRescorer, ScoredList, SentenceList, Weights
@@ -32,6 +32,7 @@ class RescoringOptions:
     weights: Any = None
     references: Any = None
     tuning: Literal["mira", "mert"] = "mira"
+    metric: TuningMetric = "bleu"
     seed: Count = 1
     tuned: Path | None = None
     scored: Path | None = None
@@ -65,7 +66,9 @@ def rescore(system: System, loader: ModelLoader, source: Lines, nbest: Any, opti
     with text_output(options.scored) if options.scored else nullcontext() as scored_file:
         if references and (whole := list(lists)):
             wanted_texts = list(zip(*(rows[index][1:] for index, _ in whole), strict=True))
-            weights = rescorer.tune([scored for _, scored in whole], wanted_texts, options.tuning, options.seed)
+            weights = rescorer.tune(
+                [scored for _, scored in whole], wanted_texts, options.tuning, options.metric, options.seed
+            )
             lists = iter(whole)
         for index, scored in lists:
             best[index - wanted.start], ranked = rescorer.rank(scored)

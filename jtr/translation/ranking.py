@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from jtr.rescoring.mbr import minimum_risk_order
+from jtr.text.tokenizers import Tokenizer
 from jtr.translation.system import System, flat
 
 if TYPE_CHECKING:
@@ -16,12 +17,14 @@ def sentences_per_batch(nbest: int) -> int:
     return max(2, _HYPOTHESES_PER_BATCH // nbest)
 
 
-def final_ranking(lists: "NBestLists", system: System, threads: int, size: int | None) -> "NBestLists":
+def final_ranking(
+    lists: "NBestLists", system: System, tokenizer: Tokenizer, threads: int, size: int | None
+) -> "NBestLists":
     """The best `size` of lists that hold all the system's values."""
     if system.mbr is None:
         return lists.ranked(lists.weighted(flat(system.weights)) if system.rescoring else lists.scores, size)
     head = lists.ranked(lists.weighted(flat(system.weights)), None if size is None else max(size, system.mbr.size))
-    ordered = head.select(minimum_risk_order(head, flat(system.weights), system.mbr, threads))
+    ordered = head.select(minimum_risk_order(head, flat(system.weights), system.mbr, tokenizer.spell, threads))
     return ordered.select(ordered.ranking(0 * ordered.scores, size))
 
 

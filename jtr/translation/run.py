@@ -11,7 +11,7 @@ from jtr.errors import file_system_errors, unknown_name
 from jtr.formats.glossary import read_glossary
 from jtr.formats.lines import Encoding, FilePath, Lines, as_line, checked_lines, split_words
 from jtr.progress import log
-from jtr.settings import Device, Precision, check, check_value, thread_count, to_plain
+from jtr.settings import Device, Precision, TuningMetric, check, check_value, thread_count, to_plain
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
@@ -114,6 +114,7 @@ class Run:
         weights: FilePath | Mapping[str, Sequence[float]] | None = None,
         references: Lines | Iterable[Lines] | None = None,
         tuning: Literal["mira", "mert"] = "mira",
+        metric: TuningMetric | None = None,
         seed: int = 1,
         tuned: FilePath | None = None,
         scored: FilePath | None = None,
@@ -128,6 +129,7 @@ class Run:
             system: By default, the best one on dev that has rescorers.
             weights: Weights by feature, or a file that `tuned` wrote.
             references: Tune weights on these lists, with the method `tuning`, and store them in the file `tuned`.
+            metric: What that tuning aims at. By default, what the run was tuned for.
             scored: Where to write the reranked lists, with the added scores.
             shard: `"i/n"` takes only the i-th of n consecutive parts of the source, from 0.
             encoding: The code page of files that are not Unicode.
@@ -138,6 +140,7 @@ class Run:
             "weights": weights,
             "references": references,
             "tuning": tuning,
+            "metric": metric or self._folder.metric(),
             "seed": seed,
             "tuned": tuned,
             "scored": scored,

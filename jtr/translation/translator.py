@@ -154,7 +154,7 @@ class Translator:
                 for name, each in self._rescorers.items()
             }
             lists = lists.with_features(added) if added else lists
-            yield part, part.by_line(final_ranking(lists, self._system, self._threads, size), size)
+            yield part, part.by_line(final_ranking(lists, self._system, self._tokenizer, self._threads, size), size)
 
     def _searched(self, source: SourceText, size: int) -> "Iterator[tuple[SourceText, NBestLists]]":
         """The first pass's lists. While the caller rescores one part, another thread searches the next."""

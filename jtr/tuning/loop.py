@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from jtr.decoder.search import NBestSize
-from jtr.settings import Positive
+from jtr.settings import Positive, TuningMetric, added
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.tuning.mert import mert
 from jtr.tuning.mira import mira
@@ -25,8 +25,9 @@ class TuningSettings:
     method: Method = "mira"
     runs: Positive = 1  # with different seeds; results are their mean
     iterations: Positive = 8
-    patience: Positive = 3  # iterations without a better dev BLEU
+    patience: Positive = 3  # iterations without a better dev score
     nbest: NBestSize = 100
+    metric: TuningMetric = added("bleu")  # it also chooses the default system
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,18 @@ class Round:
     """The dev set, translated with some weights."""
 
     weights: Weights
-    bleu: float
+    score: float
     pool: Pool
 
     @classmethod
     def load(cls, path: Path) -> "Round":
         file = ArrayFile(path, "tuning round")
         arrays = {name: file.array(name) for name in file.names()}
-        return cls(arrays.pop("weights"), file.meta["bleu"], Pool(**arrays))
+        # Version 1 knew only BLEU.
+        return cls(arrays.pop("weights"), file.meta.get("score", file.meta.get("bleu")), Pool(**arrays))
 
     def save(self, path: Path) -> None:
-        write_arrays(path, "tuning round", {"weights": self.weights, **self.pool.arrays()}, bleu=self.bleu)
+        write_arrays(path, "tuning round", {"weights": self.weights, **self.pool.arrays()}, score=self.score)
 
 
 def optimise(
@@ -72,7 +74,7 @@ def tune(
     report: Callable[[int, float], None],
     fixed: Sequence[int] = (),
 ) -> Weights:
-    """The weights with the best dev BLEU, which may be `start`. Rounds are kept in `folder`, to go on from."""
+    """The weights with the best dev score, which may be `start`. Rounds are kept in `folder`, to go on from."""
     history: list[tuple[float, Weights]] = []
     pool = None
     for iteration in range(settings.iterations + 1):
@@ -85,8 +87,8 @@ def tune(
             )
             translate(weights).save(path)
         latest = Round.load(path)
-        history.append((latest.bleu, latest.weights.copy()))
-        report(iteration, latest.bleu)
+        history.append((latest.score, latest.weights.copy()))
+        report(iteration, latest.score)
         pool = latest.pool if pool is None else pool.merged(latest.pool)
         best = max(range(len(history)), key=lambda index: history[index][0])
         # Early rounds may fall far, until the pool holds the bad translations that the weights lead to.

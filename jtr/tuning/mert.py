@@ -23,19 +23,19 @@ def mert(pool: Pool, weights: Weights, random: np.random.Generator, threads: int
         found = list(
             executor.map(lambda start, generator: _climb(pool, start, norm, generator), starts, random.spawn(_STARTS))
         )
-    return max([weights, *found], key=pool.bleu)
+    return max([weights, *found], key=pool.objective)
 
 
 def _climb(pool: Pool, weights: Weights, norm: float, random: np.random.Generator) -> Weights:
-    size, bleu = len(weights), pool.bleu(weights)
+    size, objective = len(weights), pool.objective(weights)
     for _ in range(_MAX_PASSES):
-        before = bleu
+        before = objective
         directions = np.concatenate([np.eye(size), random.normal(0, size**-0.5, (_RANDOM_DIRECTIONS, size))])
         for direction in random.permutation(directions).astype(np.float32):
             step, reached = _core.line_search(pool, weights, direction)
             moved = weights + np.float32(step) * direction
-            if reached > bleu and moved.any():
-                weights, bleu = moved * np.float32(norm / np.abs(moved).sum()), reached
-        if bleu - before < _LEAST_GAIN:
+            if reached > objective and moved.any():
+                weights, objective = moved * np.float32(norm / np.abs(moved).sum()), reached
+        if objective - before < _LEAST_GAIN:
             break
     return weights

@@ -17,7 +17,7 @@ class Pool:
     sentences: NDArray[np.int64]  # [sentences + 1]: where each one's hypotheses start
     values: NDArray[np.float32]  # [hypotheses, features]
     offsets: NDArray[np.float32]  # the part of each score that has no weight
-    statistics: NDArray[np.int32]  # [hypotheses, 10], for BLEU
+    statistics: NDArray[np.int32]  # [hypotheses, 10] for BLEU, or [hypotheses, 24] for chrF
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -25,9 +25,9 @@ class Pool:
     def arrays(self) -> dict[str, NDArray[Any]]:
         return dict(vars(self))
 
-    def bleu(self, weights: Weights) -> float:
-        """From 0 to 1, of the hypotheses that the weights choose."""
-        return _core.pool_bleu(self, weights)
+    def objective(self, weights: Weights) -> float:
+        """The metric, from 0 to 1, of the hypotheses that the weights choose."""
+        return _core.pool_objective(self, weights)
 
     def merged(self, other: "Pool") -> Self:
         """Both pools, without hypotheses that repeat the values and statistics of another."""

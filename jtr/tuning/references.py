@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from jtr import _core
 from jtr.corpus.text import Text
 from jtr.decoder.nbest import NBestLists
 from jtr.evaluation.bleu import bleu_statistics
-from jtr.evaluation.metrics import BleuTokenizer, bleu_words, make_metric
+from jtr.evaluation.chrf import chrf_statistics
+from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, bleu_words, make_metric
+from jtr.settings import TuningMetric
 from jtr.text.tokenizers import Tokenizer
 from jtr.tuning.loop import Method, optimise
 from jtr.tuning.pool import Pool, Weights
@@ -24,10 +27,12 @@ class References:
         references: Sequence[Sequence[str]],
         tokenizer: Tokenizer,
         bleu_tokenizer: BleuTokenizer,
+        metric: TuningMetric = "bleu",
     ) -> None:
         self._first_texts, self._tokenizer = first_texts, tokenizer
-        self._bleu = make_metric("bleu", references, bleu_tokenizer)
-        self._subwords = tokenizer.has_subwords
+        self._name, self.title = metric, METRIC_TITLES[metric]
+        self._metric = make_metric(metric, references, bleu_tokenizer)
+        self._subwords = tokenizer.has_subwords and metric == "bleu"
         split = bleu_words(bleu_tokenizer)
         self._split_word = functools.cache(lambda word: split(word).split())
         self._words = [
@@ -37,18 +42,23 @@ class References:
     def _split(self, text: str) -> list[str]:
         return [part for word in text.split() for part in self._split_word(word)]
 
-    def bleu(self, lists: NBestLists) -> float:
-        """sacreBLEU's score of the text that a user would get for the first hypotheses."""
-        return self._bleu.corpus_score(self._first_texts(lists))
+    def score(self, lists: NBestLists) -> float:
+        """sacreBLEU's score of the text that a user would get for the first hypotheses.
+
+        Text that is too long loses chrF in proportion, as it does for the optimisers.
+        """
+        totals = self._metric.statistics(self._first_texts(lists)).sum(axis=0)
+        excess = 1 if self._name == "bleu" else totals[0] / max(_core.MOST_LENGTH_RATIO * totals[1], 1)
+        return self._metric.score(totals) / max(1.0, float(excess))
 
     def pool(self, lists: NBestLists, threads: int) -> Pool:
         """The optimisers count n-grams of the models' own words, but never of subwords."""
-        words = (
-            Text.of(self._split(self._tokenizer.spell(tokens)) for tokens in lists.targets)
-            if self._subwords
-            else lists.targets
-        )
-        statistics = bleu_statistics(words, lists.sentences, self._words, threads)
+        spell, words = self._tokenizer.spell, lists.targets
+        if self._name == "bleu":
+            words = Text.of(self._split(spell(tokens)) for tokens in words) if self._subwords else words
+            statistics = bleu_statistics(words, lists.sentences, self._words, threads)
+        else:
+            statistics = chrf_statistics(words, lists.sentences, self._words, spell, self._name == "chrf++", threads)
         return Pool(lists.sentences, np.ascontiguousarray(lists.values), lists.offsets, statistics)
 
     def best_weights(
@@ -61,7 +71,7 @@ class References:
         threads: int,
         fixed: Sequence[int] = (),
     ) -> tuple[Weights, list[float]]:
-        """The best on these lists among `plain`, `start` and weights tuned from it, and the BLEU of each."""
+        """The best on these lists among `plain`, `start` and weights tuned from it, and the score of each."""
         options = [plain, start, optimise(self.pool(lists, threads), start, method, seed, threads, fixed)]
-        scores = [self.bleu(lists.ranked(lists.weighted(weights), 1)) for weights in options]
+        scores = [self.score(lists.ranked(lists.weighted(weights), 1)) for weights in options]
         return options[int(np.argmax(scores))], scores

@@ -93,7 +93,7 @@ def test_scores_equal_those_of_transformers(saved, own_scores, monkeypatch, kind
         own_scores(folder, LISTS, prompt),
     )
     for tokens in (4000, 100):
-        monkeypatch.setattr(pretrained, "_TOKENS_PER_BATCH", tokens)
+        monkeypatch.setattr(pretrained, "_MOST_TOKENS", tokens)
         assert rescorer.score_texts(LISTS).tolist() == pytest.approx(expected, abs=1e-3)
 
 

@@ -7,17 +7,20 @@ from hypothesis import strategies as st
 from jtr import _core
 from jtr.corpus.text import Text
 from jtr.evaluation.bleu import bleu_statistics
+from jtr.evaluation.chrf import chrf_statistics
+from jtr.evaluation.metrics import make_metric
 from jtr.tuning.loop import Round, TuningSettings, optimise, tune
 from jtr.tuning.pool import Pool
 
 
-def noisy_pool(seed, sentences=60, size=20):
+def noisy_pool(seed, sentences=60, size=20, metric="bleu"):
     """Feature 0 shows how many words are wrong; the others are noise."""
     random = np.random.default_rng(seed)
     wrong = random.random((sentences * size, 10)) < random.random((sentences * size, 1))
     hypotheses = Text.of([["x" if bad else str(i) for i, bad in enumerate(row)] for row in wrong])
     starts = np.arange(sentences + 1) * size
-    statistics = bleu_statistics(hypotheses, starts, [[list(map(str, range(10)))] * sentences])
+    given = hypotheses, starts, [[list(map(str, range(10)))] * sentences]
+    statistics = bleu_statistics(*given) if metric == "bleu" else chrf_statistics(*given, " ".join, metric == "chrf++")
     values = np.column_stack([-wrong.sum(axis=1), random.integers(-3, 4, (len(wrong), 3))]).astype(np.float32)
     return Pool(starts, values, np.zeros(len(wrong), np.float32), statistics)
 
@@ -32,24 +35,45 @@ def test_statistics_are_sacrebleus(hypothesis, references):
     assert found[0].tolist() == [expected.sys_len, expected.ref_len, *expected.counts, *expected.totals]
 
 
+tokens = st.lists(st.sampled_from(["a", "ab", "Ꭰ𐐀", "a+", "(a)", ".", "!?", "@@b", "@@.", "a\u00a0b"]), max_size=9)
+
+
+def spell(words):
+    return " ".join(words).replace(" @@", "").removeprefix("@@")
+
+
+@given(tokens, st.lists(tokens.filter(bool), min_size=1, max_size=3), st.sampled_from(["chrf", "chrf++"]))
+def test_chrf_is_sacrebleus_unless_the_text_is_too_long(hypothesis, references, name):
+    metric, starts = make_metric(name, [[spell(line)] for line in references], "none"), np.array([0, 1])
+    (expected,) = metric.statistics([spell(hypothesis)])
+    found = chrf_statistics(Text.of([hypothesis]), starts, [[line] for line in references], spell, name == "chrf++")
+    assert found[0].tolist() == [*expected, *[0] * (24 - len(expected))]
+    pool = Pool(starts, np.zeros((1, 1), np.float32), np.zeros(1, np.float32), found)
+    excess = max(1, expected[0] / expected[1] / 1.1)
+    assert 100 * pool.objective(np.ones(1, np.float32)) == pytest.approx(metric.score(expected) / excess)
+
+
 @settings(max_examples=25)
-@given(st.integers(0, 1000))
-def test_no_point_of_a_line_beats_the_line_search(seed):
-    pool = noisy_pool(seed, sentences=8, size=12)
+@given(st.integers(0, 1000), st.sampled_from(["bleu", "chrf++"]))
+def test_no_point_of_a_line_beats_the_line_search(seed, metric):
+    pool = noisy_pool(seed, sentences=8, size=12, metric=metric)
     weights, direction = np.random.default_rng(seed).normal(size=(2, 4)).astype(np.float32)
     step, bleu = _core.line_search(pool, weights, direction)
-    assert pool.bleu(weights + np.float32(step) * direction) == pytest.approx(bleu)
+    assert pool.objective(weights + np.float32(step) * direction) == pytest.approx(bleu)
     assert (
-        max(pool.bleu(weights + other * direction) for other in np.linspace(-8, 8, 400, dtype=np.float32))
+        max(pool.objective(weights + other * direction) for other in np.linspace(-8, 8, 400, dtype=np.float32))
         <= bleu + 1e-9
     )
 
 
 @pytest.mark.parametrize("method", ["mert", "mira"])
-def test_finds_the_useful_feature_on_any_number_of_threads(method):
-    pool, start = noisy_pool(0), np.array([-0.1, 0.3, 0.3, 0.3], np.float32)
+@pytest.mark.parametrize("metric", ["bleu", "chrf", "chrf++"])
+def test_finds_the_useful_feature_on_any_number_of_threads(method, metric):
+    pool, start = noisy_pool(0, metric=metric), np.array([-0.1, 0.3, 0.3, 0.3], np.float32)
     weights = optimise(pool, start, method, [1], 1)
-    assert pool.bleu(weights) >= 0.97 * pool.bleu(np.array([1, 0, 0, 0], np.float32)) > 2 * pool.bleu(start)
+    assert (
+        pool.objective(weights) >= 0.97 * pool.objective(np.array([1, 0, 0, 0], np.float32)) > 2 * pool.objective(start)
+    )
     assert (optimise(pool, start, method, [1], 3) == weights).all()
 
 

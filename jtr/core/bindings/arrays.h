@@ -125,6 +125,7 @@ void bind_ngram(nb::module_& module);
 void bind_phrases(nb::module_& module);
 void bind_neural(nb::module_& module);
 void bind_decoder(nb::module_& module);
+void bind_evaluation(nb::module_& module);
 void bind_tuning(nb::module_& module);
 
 }  // namespace jtr::bindings

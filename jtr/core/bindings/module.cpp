@@ -40,5 +40,6 @@ NB_MODULE(_core, module) {
   bind_phrases(module);
   bind_neural(module);
   bind_decoder(module);
+  bind_evaluation(module);
   bind_tuning(module);
 }

@@ -1,4 +1,4 @@
-// BLEU statistics, and the optimisers that use them.
+// The kernels of the optimisers.
 #include "bindings/arrays.h"
 #include "tuning/kernels.h"
 
@@ -8,69 +8,49 @@ namespace {
 using Floats = Array<const float>;
 using Offsets = Array<const int64_t>;
 
-// From a `jtr.tuning.pool.Pool`.
-Pool pool_of(nb::handle pool, size_t width) {
-  const Pool view{attribute<int64_t>(pool, "sentences"), attribute<float>(pool, "values"),
-                  attribute<float>(pool, "offsets"), attribute<BleuStatistics, int32_t>(pool, "statistics")};
-  check_offsets(view.sentences, view.offsets.size());
-  require(std::ranges::adjacent_find(view.sentences) == view.sentences.end(), "a sentence has no hypothesis");
-  require(view.statistics.size() == view.offsets.size() && view.values.size() == width * view.offsets.size(),
-          "bad pool");
-  return view;
+template <template <class> class Counts>
+Kernels<Counts> kernels_of(nb::handle hypotheses, size_t width) {
+  const Pool pool{attribute<int64_t>(hypotheses, "sentences"), attribute<float>(hypotheses, "values"),
+                  attribute<float>(hypotheses, "offsets")};
+  const auto statistics = attribute<Counts<int32_t>, int32_t>(hypotheses, "statistics");
+  check_offsets(pool.sentences, pool.offsets.size());
+  require(std::ranges::adjacent_find(pool.sentences) == pool.sentences.end(), "a sentence has no hypothesis");
+  require(statistics.size() == pool.offsets.size() && pool.values.size() == width * pool.offsets.size(), "bad pool");
+  return {pool, statistics};
 }
 
-void bind_bleu(nb::module_& module) {
-  module.def(
-      "bleu_statistics",
-      [](nb::handle lines, Offsets offsets, const std::vector<nb::object>& reference_lines, size_t threads) {
-        const auto hypotheses = ragged(lines);
-        const auto sentences = items_of<const int64_t>(offsets);
-        check_offsets(sentences, hypotheses.size());
-        require(!reference_lines.empty(), "a reference is needed");
-        std::vector<RaggedView<WordId>> references;
-        for (const nb::object& reference : reference_lines) {
-          require(references.emplace_back(ragged(reference)).size() + 1 == sentences.size(),
-                  "a reference has the wrong length");
-        }
-        return to_numpy<int32_t>(run_released(
-            threads, [&](Workers& workers) { return bleu_statistics(hypotheses, sentences, references, workers); }));
-      },
-      "hypotheses"_a, "sentences"_a, "references"_a, "threads"_a);
-
-  module.def(
-      "expected_bleu",
-      [](nb::handle lines, Offsets offsets, Array<const double> posteriors, size_t threads) {
-        const auto hypotheses = ragged(lines);
-        const auto sentences = items_of<const int64_t>(offsets);
-        check_offsets(sentences, hypotheses.size());
-        require(posteriors.size() == hypotheses.size(), "one posterior is needed for each hypothesis");
-        return to_numpy<double>(run_released(threads, [&](Workers& workers) {
-          return expected_bleu(hypotheses, sentences, items_of<const double>(posteriors), workers);
-        }));
-      },
-      "hypotheses"_a, "sentences"_a, "posteriors"_a, "threads"_a);
+// Calls `work` on the kernels for a `jtr.tuning.pool.Pool`, without the GIL. The statistics' width tells the metric.
+template <class Work>
+auto with_kernels(nb::handle hypotheses, size_t width, Work&& work) {
+  const auto released = [&](const auto& kernels) {
+    const nb::gil_scoped_release gil;
+    return work(kernels);
+  };
+  const auto statistics = nb::cast<Array<const int32_t>>(hypotheses.attr("statistics"), false);
+  require(statistics.ndim() == 2, "bad pool");
+  return statistics.shape(1) * sizeof(int32_t) == sizeof(ChrfStatistics)
+             ? released(kernels_of<ChrfCounts>(hypotheses, width))
+             : released(kernels_of<BleuCounts>(hypotheses, width));
 }
 
 }  // namespace
 
 void bind_tuning(nb::module_& module) {
-  bind_bleu(module);
   module.def(
-      "pool_bleu",
+      "pool_objective",
       [](nb::handle hypotheses, Floats weights) {
-        const Pool pool = pool_of(hypotheses, weights.size());
-        const nb::gil_scoped_release released;
-        return pool_bleu(pool, items_of<const float>(weights));
+        return with_kernels(hypotheses, weights.size(),
+                            [&](const auto& kernels) { return kernels.objective(items_of<const float>(weights)); });
       },
       "pool"_a, "weights"_a);
 
   module.def(
       "line_search",
       [](nb::handle hypotheses, Floats weights, Floats direction) {
-        const Pool pool = pool_of(hypotheses, weights.size());
         require(direction.size() == weights.size(), "the direction has the wrong size");
-        const nb::gil_scoped_release released;
-        return line_search(pool, items_of<const float>(weights), items_of<const float>(direction));
+        return with_kernels(hypotheses, weights.size(), [&](const auto& kernels) {
+          return kernels.line_search(items_of<const float>(weights), items_of<const float>(direction));
+        });
       },
       "pool"_a, "weights"_a, "direction"_a);
 
@@ -78,15 +58,15 @@ void bind_tuning(nb::module_& module) {
       "mira_epoch",
       [](nb::handle hypotheses, Offsets sentences, double max_step, double decay, Array<float> weights,
          Array<double> weight_sum, Array<double> background) {
-        const Pool pool = pool_of(hypotheses, weights.size());
-        const auto order = items_of<const int64_t>(sentences);
-        const auto statistics = items_of<BleuCounts<double>>(background);
-        require(weight_sum.size() == weights.size() && statistics.size() == 1, "the state has the wrong size");
-        require(std::ranges::all_of(order, [&](int64_t s) { return s >= 0 && s + 1 < std::ssize(pool.sentences); }),
-                "bad order");
-        const nb::gil_scoped_release released;
-        mira_epoch(pool, order, max_step, decay,
-                   {items_of<float>(weights), items_of<double>(weight_sum), statistics[0]});
+        with_kernels(hypotheses, weights.size(), [&]<class ForMetric>(const ForMetric& kernels) {
+          const auto order = items_of<const int64_t>(sentences);
+          const auto statistics = items_of<typename ForMetric::Background>(background);
+          const auto is_sentence = [&](int64_t s) { return s >= 0 && s + 1 < std::ssize(kernels.pool.sentences); };
+          require(weight_sum.size() == weights.size() && statistics.size() == 1, "the state has the wrong size");
+          require(std::ranges::all_of(order, is_sentence), "bad order");
+          kernels.mira_epoch(order, max_step, decay, items_of<float>(weights), items_of<double>(weight_sum),
+                             statistics[0]);
+        });
       },
       "pool"_a, "order"_a, "max_step"_a, "decay"_a, "weights"_a.noconvert(), "weight_sum"_a.noconvert(),
       "background"_a.noconvert());

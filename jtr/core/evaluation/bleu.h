@@ -40,6 +40,10 @@ struct BleuCounts {
     const double brevity = 1 - static_cast<double>(reference_length) / static_cast<double>(length);
     return std::sqrt(std::sqrt(matched / possible)) * (brevity < 0 ? std::exp(brevity) : 1);
   }
+
+  // What optimisers maximise, and the factor of MIRA's margins.
+  double objective() const { return bleu(); }
+  double margin_scale() const { return static_cast<double>(reference_length); }
 };
 using BleuStatistics = BleuCounts<int32_t>;
 

@@ -61,8 +61,9 @@ void keep_upper_envelope(std::vector<Line>& lines) {
 
 }  // namespace
 
-double pool_bleu(const Pool& pool, std::span<const float> weights) {
-  BleuCounts<int64_t> total{};
+template <template <class> class Counts>
+double Kernels<Counts>::objective(std::span<const float> weights) const {
+  Counts<int64_t> total{};
   for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
     auto [index, end] = pool.range(sentence);
     size_t best = index;
@@ -70,33 +71,34 @@ double pool_bleu(const Pool& pool, std::span<const float> weights) {
       if (const double candidate = score(pool, index, weights); candidate > best_score)
         best = index, best_score = candidate;
     }
-    total.add(pool.statistics[best]);
+    total.add(statistics[best]);
   }
-  return total.bleu();
+  return total.objective();
 }
 
-std::pair<double, double> line_search(const Pool& pool, std::span<const float> weights,
-                                      std::span<const float> direction) {
+template <template <class> class Counts>
+std::pair<double, double> Kernels<Counts>::line_search(std::span<const float> weights,
+                                                       std::span<const float> direction) const {
   struct Change {
     double step;
     size_t from, to;
   };
   std::vector<Change> changes;
   std::vector<Line> lines;
-  BleuCounts<int64_t> total{};
+  Counts<int64_t> total{};
   for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
     lines.clear();
     for (auto [index, end] = pool.range(sentence); index < end; ++index) {
       lines.push_back({dot(pool, index, direction), score(pool, index, weights), index, 0});
     }
     keep_upper_envelope(lines);
-    total.add(pool.statistics[lines[0].hypothesis]);
+    total.add(statistics[lines[0].hypothesis]);
     for (size_t at = 1; at < lines.size(); ++at)
       changes.push_back({lines[at].from, lines[at - 1].hypothesis, lines[at].hypothesis});
   }
   std::ranges::sort(changes, {}, &Change::step);
 
-  double best_step = 0, best_bleu = -1, from = -kInfinity;
+  double best_step = 0, best_objective = -1, from = -kInfinity;
   for (size_t at = 0; at <= changes.size(); ++at) {
     const double to = at < changes.size() ? changes[at].step : kInfinity;
     if (to - from > kNarrowestInterval) {
@@ -104,19 +106,21 @@ std::pair<double, double> line_search(const Pool& pool, std::span<const float> w
                           : from == -kInfinity ? to - 0.1
                           : to == kInfinity    ? from + 0.1
                                                : (from + to) / 2;
-      const double bleu = total.bleu();
-      if (bleu > best_bleu || (bleu == best_bleu && std::abs(step) < std::abs(best_step)))
-        best_step = step, best_bleu = bleu;
+      const double reached = total.objective();
+      if (reached > best_objective || (reached == best_objective && std::abs(step) < std::abs(best_step)))
+        best_step = step, best_objective = reached;
     }
     if (at == changes.size()) break;
-    total.add(pool.statistics[changes[at].from], -1);
-    total.add(pool.statistics[changes[at].to]);
+    total.add(statistics[changes[at].from], -1);
+    total.add(statistics[changes[at].to]);
     from = to;
   }
-  return {best_step, best_bleu};
+  return {best_step, best_objective};
 }
 
-void mira_epoch(const Pool& pool, std::span<const int64_t> order, double max_step, double decay, MiraState state) {
+template <template <class> class Counts>
+void Kernels<Counts>::mira_epoch(std::span<const int64_t> order, double max_step, double decay,
+                                 std::span<float> weights, std::span<double> weight_sum, Background& background) const {
   struct Choice {
     size_t hypothesis = 0;
     double objective = -kInfinity, score = 0, gain = 0;
@@ -124,13 +128,13 @@ void mira_epoch(const Pool& pool, std::span<const int64_t> order, double max_ste
       if (other.objective > objective) *this = other;
     }
   };
-  const size_t width = state.weights.size();
+  const size_t width = weights.size();
   for (int64_t sentence : order) {
     Choice hope, fear, best;
     for (auto [index, end] = pool.range(static_cast<size_t>(sentence)); index < end; ++index) {
-      BleuCounts<double> in_context = state.background;
-      in_context.add(pool.statistics[index]);
-      const double model = score(pool, index, state.weights), gain = in_context.bleu() * in_context.reference_length;
+      Background in_context = background;
+      in_context.add(statistics[index]);
+      const double model = score(pool, index, weights), gain = in_context.objective() * in_context.margin_scale();
       hope.offer({index, model + gain, model, gain});
       fear.offer({index, model - gain, model, gain});
       best.offer({index, model, model, gain});
@@ -141,14 +145,17 @@ void mira_epoch(const Pool& pool, std::span<const int64_t> order, double max_ste
     const double loss = (hope.gain - fear.gain) - (hope.score - fear.score);
     const auto step = static_cast<float>(loss > 0 && norm > 0 ? std::min(max_step, loss / norm) : 0);
     for (size_t at = 0; at < width; ++at) {
-      state.weights[at] += step * (wanted[at] - feared[at]);
-      state.weight_sum[at] += state.weights[at];
+      weights[at] += step * (wanted[at] - feared[at]);
+      weight_sum[at] += weights[at];
     }
-    BleuCounts<double> background{};
-    background.add(state.background, decay);
-    background.add(pool.statistics[best.hypothesis]);
-    state.background = background;
+    Background decayed{};
+    decayed.add(background, decay);
+    decayed.add(statistics[best.hypothesis]);
+    background = decayed;
   }
 }
+
+template struct Kernels<BleuCounts>;
+template struct Kernels<ChrfCounts>;
 
 }  // namespace jtr

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "evaluation/bleu.h"
+#include "evaluation/chrf.h"
 
 namespace jtr {
 
@@ -12,27 +13,31 @@ struct Pool {
   std::span<const int64_t> sentences;
   std::span<const float> values;   // a row for each hypothesis
   std::span<const float> offsets;  // the part of each score that has no weight
-  std::span<const BleuStatistics> statistics;
 
   std::pair<size_t, size_t> range(size_t sentence) const {
     return {static_cast<size_t>(sentences[sentence]), static_cast<size_t>(sentences[sentence + 1])};
   }
 };
 
-// The corpus BLEU of the hypotheses that `weights` choose.
-double pool_bleu(const Pool& pool, std::span<const float> weights);
+// The kernels for one metric. `Counts` is `BleuCounts` or `ChrfCounts`, and `statistics` has a row for each hypothesis.
+template <template <class> class Counts>
+struct Kernels {
+  using Statistics = Counts<int32_t>;
+  using Background = Counts<double>;  // the decaying statistics of recent sentences
 
-// Och's exact line search. Returns the best step along `direction`, and the BLEU there.
-std::pair<double, double> line_search(const Pool& pool, std::span<const float> weights,
-                                      std::span<const float> direction);
+  // The objective of the hypotheses that `weights` choose, from 0 to 1.
+  double objective(std::span<const float> weights) const;
 
-struct MiraState {
-  std::span<float> weights;
-  std::span<double> weight_sum;    // over all the steps so far, for averaging
-  BleuCounts<double>& background;  // the decaying statistics of recent sentences
+  // Och's exact line search. Returns the best step along `direction`, and the objective there.
+  std::pair<double, double> line_search(std::span<const float> weights, std::span<const float> direction) const;
+
+  // One pass of hope-fear updates (Cherry and Foster 2012) over the sentences in `order`. The weights after each are
+  // added to `weight_sum`, for averaging.
+  void mira_epoch(std::span<const int64_t> order, double max_step, double decay, std::span<float> weights,
+                  std::span<double> weight_sum, Background& background) const;
+
+  Pool pool;
+  std::span<const Statistics> statistics;
 };
-
-// One pass of hope-fear updates (Cherry and Foster 2012) over the sentences in `order`.
-void mira_epoch(const Pool& pool, std::span<const int64_t> order, double max_step, double decay, MiraState state);
 
 }  // namespace jtr
