@@ -1,3 +1,3 @@
-# The best combination that we know.
-defaults: [phrase_strong, parts/osm, parts/jtr, parts/guesses, parts/attending, parts/attending_backwards]
+# The best combination that we know with one network.
+defaults: [phrase_strong, parts/osm, parts/jtr, parts/guesses, parts/attending]
 nbest: 20

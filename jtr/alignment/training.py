@@ -10,6 +10,7 @@ from jtr.alignment.symmetrisation import USUAL_HEURISTIC, Heuristic
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
 from jtr.errors import JtrError
+from jtr.progress import log
 from jtr.settings import Count, Positive
 
 AlignerName = Literal["auto", "jtr", "eflomal", "fast_align", "hmm", "ibm4"]
@@ -50,6 +51,8 @@ class TrainingText(NamedTuple):
 
 def train_model(text: TrainingText, stem: int | None, seed: int, threads: int) -> HmmModel:
     listed = len(text.word_list[0]) if text.word_list else 0
+    if text.word_list and not (text.word_list[0].lines.lengths * text.word_list[1].lines.lengths).any():
+        log.warning("The word list has no entry with both a word and its translation. Check its file and its columns.")
     return HmmModel.train(*text.joined(), listed=listed, stem=stem, seed=seed, threads=threads)
 
 

@@ -23,8 +23,9 @@ from jtr.neural.precision import mixed_precision, scores_in_bfloat16
 from jtr.sequences.jtr import Marker
 from jtr.settings import Precision
 
-# Before any sharing. A CPU is fastest with what fits its caches.
+# Before any sharing. A CPU is fastest with what fits its caches, and its threads need several batches.
 _TOKENS_PER_BATCH = {"cpu": 60_000, "gpu": 400_000}
+_POINTER_TOKEN = 6  # takes the memory of so many tokens of a stream
 
 
 class Attention(NamedTuple):
@@ -99,6 +100,7 @@ class Network:
         order = np.arange(len(lists)) if has_hooks else np.argsort(-longest, kind="stable")
         pairs = AlignedCorpus.joined([lists[index] for index in order])
         tokens = _TOKENS_PER_BATCH["cpu" if self.model.device.type == "cpu" else "gpu"]
+        tokens //= _POINTER_TOKEN if isinstance(self.model, PointerModel) else 1
         batches = batches_of_lists(sizes[order].tolist(), longest[order].tolist(), tokens)
 
         def score(rows: Sequence[int]) -> Tensor:

@@ -97,13 +97,19 @@ def _lstm_layer(weights: Any, inputs: Tensor, reads: Any, parents: Any, sizes: l
     for gates, parent in zip(depths, parents, strict=True):
         if outputs:
             gates = gates.add_((outputs[-1] @ state_weights.T).index_select(0, parent))
-        input_gate, forget_gate, candidate, output_gate = gates.chunk(4, dim=1)
-        candidate.mul_(2)
-        gates.sigmoid_()
-        added = candidate.mul_(2).sub_(1).mul_(input_gate)  # as in `tanh`
-        cell = added if cell is None else cell.index_select(0, parent).mul_(forget_gate).add_(added)
-        outputs.append(tanh(cell).mul_(output_gate))
+        output, cell = lstm_gating(gates, None if cell is None else cell.index_select(0, parent))
+        outputs.append(output)
     return torch.cat(outputs)
+
+
+def lstm_gating(gates: Tensor, cell: Tensor | None) -> tuple[Tensor, Tensor]:
+    """An LSTM's output and new cell [rows, hidden], from `gates` [rows, 4 × hidden], which it overwrites."""
+    input_gate, forget_gate, candidate, output_gate = gates.chunk(4, dim=1)
+    candidate.mul_(2)
+    gates.sigmoid_()
+    added = candidate.mul_(2).sub_(1).mul_(input_gate)  # as in `tanh`
+    cell = added if cell is None else torch.addcmul(added, cell, forget_gate)
+    return tanh(cell).mul_(output_gate), cell
 
 
 def sum_of_rows(table: Tensor, bags: Tensor, padding: int | None = None) -> Tensor:

@@ -213,3 +213,9 @@ def test_training_and_scoring_take_a_pipe(tmp_path, jtr):
     links = subprocess.run(command, input=text.read_text(), capture_output=True, text=True, check=True).stdout
     assert links == jtr("align", input=text, scores=tmp_path / "named").out
     assert (tmp_path / "piped").read_text() == (tmp_path / "named").read_text()
+
+
+@pytest.mark.parametrize("entries", [[], [("", "house")]])
+def test_a_word_list_without_entries_gets_a_warning(entries, caplog):
+    api.train_aligner([("das haus", "the house")], word_list=entries)
+    assert "The word list has no entry" in caplog.text

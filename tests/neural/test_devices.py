@@ -99,7 +99,9 @@ def test_the_search_halves_a_batch_that_does_not_fit(led_by_networks, corpus, mo
 @pytest.mark.parametrize("name", NETWORKS)
 def test_many_lists_share_batches_and_one_wait(name, as_on_a_gpu, monkeypatch):
     model, sizes = new_model(CORPUS, settings_of(name), 1).eval(), []
-    monkeypatch.setitem(scoring._TOKENS_PER_BATCH, "cpu", 4000)
+    monkeypatch.setitem(
+        scoring._TOKENS_PER_BATCH, "cpu", 4000 * (scoring._POINTER_TOKEN if hasattr(model, "encode") else 1)
+    )
     forward = model.forward
     monkeypatch.setattr(model, "forward", lambda pairs, share: sizes.append(len(pairs)) or forward(pairs, share))
     with Waits() as waits:

@@ -1,7 +1,7 @@
 """A recurrent JTR network that sees the whole source sentence."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from jtr.neural.networks.layers import SpelledWords, at_slots, reversed_rows, tied_embedding
 from jtr.neural.networks.pointing import Pointer, SourceAttention, by_head, word_distances
 from jtr.neural.protocols import Cache, Prediction, SourceBatch, Steps
+from jtr.neural.sharing import lstm_gating
 
 
 class _Memory(NamedTuple):
@@ -42,6 +43,18 @@ class _Encoder(SpelledWords):
         return self.dropout(states)
 
 
+class _History(nn.LSTM):
+    """For one step, torch's layer takes long to pack its weights on a CPU, and its cell has a slow tanh."""
+
+    def forward(self, inputs: Tensor, state: Any = None) -> Any:  # type: ignore[override]
+        if state is None or inputs.shape[1] > 1 or torch.is_grad_enabled() or inputs.device.type != "cpu":
+            return super().forward(inputs, state)
+        input_weights, state_weights, input_bias, state_bias = self.all_weights[0]
+        gates = (inputs[:, 0] @ input_weights.T).float().addmm_(state[0][0], state_weights.T)
+        hidden, cell = lstm_gating(gates.add_(input_bias + state_bias), state[1][0])
+        return hidden[:, None], (hidden[None], cell[None])
+
+
 class AttentionNetwork(nn.Module):
     """A `SteppingNetwork` with a BiLSTM encoder and an attending LSTM decoder. States have `size` units."""
 
@@ -66,7 +79,7 @@ class AttentionNetwork(nn.Module):
         self._memory_sizes = [size, size // 2, size // 2, size // 4, size]
         self.to_memory = nn.Linear(size, sum(self._memory_sizes))
         self.target = tied_embedding(target_words, size)
-        self.history = nn.LSTM(size, size, batch_first=True)
+        self.history = _History(size, size, batch_first=True)
         self.query = nn.Linear(size, size // 2)
         self.attention_bias = SourceAttention(heads)
         self.reading = nn.Linear(size + size // 2, size)

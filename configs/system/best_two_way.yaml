@@ -1,0 +1,2 @@
+# With a second network from right to left. It takes twice as long to train.
+defaults: [best, parts/attending_backwards]
