@@ -43,7 +43,7 @@ class Round:
         file = ArrayFile(path, "tuning round")
         arrays = {name: file.array(name) for name in file.names()}
         # Version 1 knew only BLEU.
-        return cls(arrays.pop("weights"), file.meta.get("score", file.meta.get("bleu")), Pool(**arrays))
+        return cls(arrays.pop("weights"), file.meta["score" if "score" in file.meta else "bleu"], Pool(**arrays))
 
     def save(self, path: Path) -> None:
         write_arrays(path, "tuning round", {"weights": self.weights, **self.pool.arrays()}, score=self.score)
