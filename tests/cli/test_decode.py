@@ -91,7 +91,12 @@ def test_shards_join_to_the_whole(trained, corpus, jtr, tmp_path, system):
         )
 
     whole = outputs()
-    assert tuple(map("".join, zip(*(outputs(shard=f"{index}/3") for index in range(3)), strict=True))) == whole
+    joined = map("".join, zip(*(outputs(shard=f"{index}/3") for index in range(3)), strict=True))
+    for ours, expected in zip(joined, whole, strict=True):
+        if "brnn" in system:  # a network rounds a little differently in different batches
+            assert words_and_numbers(ours) == pytest.approx(words_and_numbers(expected), abs=1e-3)
+        else:
+            assert ours == expected
     assert whole[0] == whole[2]
 
 
@@ -125,3 +130,7 @@ def test_mistakes_are_named(trained, corpus, refused, settings, message):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples(jtr, command):
     assert f"jtr {command} " in jtr(command, "--help").out.partition("example")[2]
+
+
+def words_and_numbers(text):
+    return [float(word) if word.lstrip("-").replace(".", "", 1).isdigit() else word for word in text.split(" ")]

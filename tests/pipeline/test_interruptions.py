@@ -52,7 +52,7 @@ def test_the_same_command_goes_on_after_each_stop_and_gives_the_same_result(
     corpus, undisturbed, jtr, refused, tmp_path
 ):
     out = tmp_path / "run"
-    for limit in (20_000, 300_000):  # a file size limit fails writes as a full disk does
+    for limit in (20_000, 80_000):  # a file size limit fails writes as a full disk does
         process = start(
             *command(corpus, out), preexec_fn=lambda size=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
         )
