@@ -30,17 +30,6 @@ std::span<const WordId> target_phrase(const AlignedCorpus& corpus, const Occurre
   return corpus.target[occurrence.line].subspan(occurrence.target_begin, occurrence.target_length);
 }
 
-// Occurrences come from all over the corpus, so a loop over them would mostly wait for memory. This asks for the
-// rows of later ones: first for where a row starts, and some turns later for its values. `at(index)` is an occurrence.
-template <class Item, class At>
-void prefetch_rows(RaggedView<Item> rows, uint16_t Occurrence::* begin, size_t index, size_t size, At&& at) {
-  constexpr size_t kTurns = 8;
-  if (index + 2 * kTurns >= size) return;
-  __builtin_prefetch(&rows.offsets[at(index + 2 * kTurns).line]);
-  const Occurrence& soon = at(index + kTurns);
-  __builtin_prefetch(rows.values.data() + std::min(rows.start(soon.line) + soon.*begin, rows.values.size()));
-}
-
 struct Keyed {
   uint64_t source_hash;
   uint64_t target_hash;
@@ -77,11 +66,7 @@ class BucketScorer {
   void score(const std::vector<Occurrence>& occurrences) {
     std::vector<Keyed> items;
     items.reserve(occurrences.size());
-    const auto at = [&](size_t index) -> const Occurrence& { return occurrences[index]; };
     for (const Occurrence& found : occurrences) {
-      prefetch_rows(corpus_.source, &Occurrence::source_begin, items.size(), occurrences.size(), at);
-      prefetch_rows(corpus_.target, &Occurrence::target_begin, items.size(), occurrences.size(), at);
-      prefetch_rows(corpus_.links, &Occurrence::source_begin, items.size(), occurrences.size(), at);
       items.push_back(
           {hash_ids(SourcePhrase(corpus_, found).words()), hash_ids(target_phrase(corpus_, found)), &found});
     }
@@ -218,12 +203,7 @@ void count_targets(const AlignedCorpus& corpus, Buckets& by_target, Buckets& by_
     const std::vector<Occurrence> occurrences = by_target.take(bucket);
     std::vector<Keyed> items;
     items.reserve(occurrences.size());
-    const auto at = [&](size_t index) -> const Occurrence& { return occurrences[index]; };
-    for (const Occurrence& found : occurrences) {
-      prefetch_rows(corpus.target, &Occurrence::target_begin, items.size(), occurrences.size(), at);
-      prefetch_rows(corpus.source, &Occurrence::source_begin, items.size(), occurrences.size(), at);
-      items.push_back({0, hash_ids(target_phrase(corpus, found)), &found});
-    }
+    for (const Occurrence& found : occurrences) items.push_back({0, hash_ids(target_phrase(corpus, found)), &found});
     std::ranges::sort(items, {}, &Keyed::target_hash);
     for_each_target(corpus, items, [&](std::span<const Keyed> run) {
       for (const Keyed& item : run) {
