@@ -6,7 +6,7 @@ import math
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,8 +17,6 @@ from torch import nn
 from benchmarks.measuring import Bench, Cost
 from jtr.alignment.lexical_aligner import LexicalAligner
 from jtr.alignment.lexicon import Lexicon
-from jtr.config.catalog import Catalog
-from jtr.config.schema import check_model
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
 from jtr.decoder.decoder import Sentence
@@ -33,6 +31,7 @@ from jtr.neural.scoring import Network
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.stream_model import StreamModel
 from jtr.neural.training import perplexity, token_counts, train_network
+from jtr.pipeline.device_check import network_settings
 from jtr.plugins import TRUST_ALL
 from jtr.reports.tables import Cell, Table
 from jtr.rescoring.rescorers import apply_rescorer
@@ -41,11 +40,6 @@ from jtr.translation.model_loader import ModelLoader, RuntimeOptions
 
 _SENTENCES = 40
 _PLAIN_BATCH = 250  # hypotheses; larger batches are no faster on a CPU
-
-
-def _settings(name: str) -> NetworkSettings:
-    plan = check_model(name, Catalog([]).compose("model", name))
-    return NetworkSettings(**{field.name: getattr(plan, field.name) for field in fields(NetworkSettings)})
 
 
 def _corpus(bench: Bench) -> AlignedCorpus:
@@ -77,7 +71,7 @@ def _dev_lists(bench: Bench, sentences: int, size: int) -> NBestLists:
 
 def host_share(bench: Bench) -> Iterator[Table]:
     """A network of width 2 leaves the work that no GPU could take over, and that of the output layer's softmaxes."""
-    lists, usual = _dev_lists(bench, 500, 200), _settings("brnn")
+    lists, usual = _dev_lists(bench, 500, 200), network_settings("brnn")
     jobs = {}
     for settings in (replace(usual, network=usual.network | {"size": 2}), usual):
         network = Network(new_model(_corpus(bench), settings, 1).eval(), bench.threads)
@@ -95,7 +89,7 @@ def rescoring(bench: Bench) -> Iterator[Table]:
     lists = [found.pairs(sentence) for sentence in range(len(found))]
     rows: list[list[Cell]] = []
     for name in ("ffnn", "urnn", "brnn"):
-        model = new_model(_corpus(bench), _settings(name), 1).eval()
+        model = new_model(_corpus(bench), network_settings(name), 1).eval()
         ways = {
             "shared": functools.partial(Network(model, bench.threads).score_lists, lists),
             "padded": functools.partial(_padded_scores, model, lists, bench.threads),
@@ -151,7 +145,7 @@ def _plain_training(
 
 
 def network_training(bench: Bench) -> Iterator[Table]:
-    corpus, settings, folder = _corpus(bench), _settings("brnn"), bench.work / "brnn"
+    corpus, settings, folder = _corpus(bench), network_settings("brnn"), bench.work / "brnn"
     settings = replace(settings, training=replace(settings.training, epochs=bench.epochs))
     sides = (Text.of(map(str.split, read_lines(bench.file(name)))) for name in ("dev.SOURCE", "dev.TARGET"))
     dev = LexicalAligner(Lexicon.count(corpus)).align(*sides)

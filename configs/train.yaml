@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - data: sample
-  - tuning: mira
+  - tuning: auto
   - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

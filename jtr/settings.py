@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import math
 import os
 import re
@@ -34,6 +35,8 @@ TuningMetric = Literal["bleu", "chrf", "chrf++"]
 Precision = Literal["auto", "float32", "bfloat16"]
 
 _SCALAR_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text", Path: "a path"}
+# A class may name itself in quotes.
+_field_types: Any = functools.cache(functools.partial(typing.get_type_hints, include_extras=True))
 _BYTES = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
@@ -73,7 +76,12 @@ def check(kind: type[T], values: Any, name: str = "") -> T:
     for key, field in fields.items():
         if key not in values and field.default is field.default_factory is dataclasses.MISSING:
             raise JtrError(f"{prefix}{key} is not set. Add {prefix}{key}=…")
-    return kind(**{key: check_value(fields[key].type, value, prefix + key) for key, value in values.items()})
+    return kind(**{key: check_value(_field_types(kind)[key], value, prefix + key) for key, value in values.items()})
+
+
+def part_of(kind: type[T], settings: Any) -> T:
+    """The settings that a dataclass has from its base class `kind`."""
+    return kind(**{field.name: getattr(settings, field.name) for field in dataclasses.fields(kind)})  # type: ignore[arg-type]
 
 
 def to_plain(value: Any, for_key: bool = False) -> Any:

@@ -1,16 +1,20 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
-from samples import SMALL_NETWORKS, raw_pairs, write_corpus
+from samples import SMALL_NETWORKS, glued_pairs, raw_pairs, write_corpus
 
 from jtr import train
 from jtr.cli.main import main
+from jtr.decoder.features import Feature
+from jtr.rescoring.mbr import MbrSettings
 from jtr.storage.locks import locked
+from jtr.translation.folder import RunFolder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")
@@ -113,6 +117,29 @@ def raw_run(made_once):
         train(data, systems, out, system={"rescored": rescored}, tuning="none", metrics=["bleu"])
 
     return made_once("raw", make)
+
+
+@pytest.fixture(scope="session")
+def glued_run(made_once):
+    """A run with many unseen words. Its system `mixed` is a combination of a system in words and one in morphs."""
+
+    def make(out):
+        out.mkdir()
+        plain_text = out.parent / "glued.txt"
+        plain_text.write_text("".join(f"{target}\n" for _, target in glued_pairs(100, 3)))
+        data = {"train": glued_pairs(300), "dev": glued_pairs(40, 1), "test": glued_pairs(40, 2)}
+        systems = {"cut": {"defaults": ["phrase_characters"], "view": {"source_morphs": 0.9, "target_morphs": 0.15}}}
+        tuning = {"metric": "chrf++", "iterations": 3, "nbest": 20}
+        names = ["phrase_characters", "cut", "best_counts", "best"]
+        data |= {"monolingual": [plain_text]}
+        train(data, names, out, system=systems, tuning=tuning, metrics=["chrf++"], overrides=SMALL_NETWORKS)
+        folder = RunFolder(out)
+        members = {name: folder.read_system(name) for name in ("phrase_characters", "cut")}
+        features = {"Agreement0": Feature("agreement", [1.0, 3.0]), "TextLength0": Feature("text_length", [-0.2, 0.0])}
+        changes = {"features": features, "members": members, "agreement": MbrSettings(10, 3.0, "chrf++"), "scores": {}}
+        folder.write_system("mixed", replace(members["phrase_characters"], tables=[], **changes))
+
+    return made_once("glued", make)
 
 
 @pytest.fixture

@@ -39,7 +39,7 @@ SMALL_NETWORKS = [
         "brnn": ("", "_in_domain", "_no_jumps"),
         "urnn": ("", "_in_domain"),
         "ffnn": ("", "_in_domain"),
-        "attending": ("",),
+        "attending": ("", "_morphs", "_morphs_backwards"),
         "transformer": ("",),
     }.items()
     for variant in variants
@@ -107,6 +107,45 @@ def raw_pairs(count, seed=0):
         )
         for pair, tags, _ in synthetic_pairs(count, seed)
     ]
+
+
+def glued_pairs(count, seed=0):
+    """A synthetic language that says in one word what English says in several, so that most of its words are rare."""
+    lexicon, chance = random.Random(0), random.Random(seed)
+    nouns = [
+        "dog",
+        "cat",
+        "house",
+        "tree",
+        "river",
+        "stone",
+        "bird",
+        "road",
+        "field",
+        "boat",
+        "horse",
+        "door",
+        "hill",
+        "fish",
+        "star",
+        "lake",
+    ]
+    stems = {noun: "".join(lexicon.choice("ptkmnsw") + lexicon.choice("aiu") for _ in range(3)) for noun in nouns}
+    sizes = {"": "", "small": "cho", "big": "bero", "old": "dez"}
+    owners = {"the": "", "my": "yo", "your": "rel", "our": "gev", "their": "hox"}
+    cases = {"in": "fe", "from": "lob", "with": "jer", "near": "vod", "under": "zeg"}
+
+    def phrase():
+        case, owner, size, noun = (chance.choice(list(each)) for each in (cases, owners, sizes, stems))
+        return " ".join(f"{case} {owner} {size} {noun}".split()), stems[noun] + sizes[size] + owners[owner] + cases[
+            case
+        ]
+
+    def pair():
+        sources, targets = zip(*(phrase() for _ in range(chance.randint(1, 3))), strict=True)
+        return f"It is {' and '.join(sources)}.", f"Ere {' o '.join(targets)}."
+
+    return [pair() for _ in range(count)]
 
 
 ROUNDS = int(os.environ.get("JTR_FUZZ_ROUNDS", "60"))

@@ -6,7 +6,7 @@ the lists of jtr, Moses, Marian, cdec, Joshua and Phrasal, and aligns those that
   system=NAME          default: the best one on dev that has rescorers
   output=FILE          default: standard output
   scored=FILE          the lists with the added scores, reranked
-  reference=[R1,R2]    tune weights on these lists;  tuning=mira|mert  metric=bleu|chrf|chrf++  seed=N
+  reference=[R1,R2]    tune weights on these lists;  tuning=mira|mert|risk  metric=bleu|chrf|chrf++  seed=N
   tuned=FILE           where to store those weights
   weights=FILE         use stored weights. Without them, the scores are added to another decoder's total.
   shard=i/n            only part i of n of the source, from 0 to n-1
@@ -36,7 +36,7 @@ class Settings(RunSettings):
     output: Path | None = None
     scored: Path | None = None
     reference: list[Path] = field(default_factory=list)
-    tuning: Literal["mira", "mert"] = "mira"
+    tuning: Literal["mira", "mert", "risk"] = "mira"
     metric: TuningMetric | None = None
     seed: Count = 1
     tuned: Path | None = None

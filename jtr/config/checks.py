@@ -1,5 +1,7 @@
 """Finds the mistakes in a config that span several settings, before any work starts."""
 
+from dataclasses import replace
+
 from jtr.config.schema import (
     FeatureConfig,
     ModelConfig,
@@ -29,7 +31,8 @@ def check_config(config: RunConfig) -> None:
     for name, system in config.systems.items():
         check_system_name(name)
         _check_system(f"system.{name}", system, config.models)
-        for rescorer in system.rescorers.values():
+        _check_views(f"system.{name}", system, config)
+        for rescorer in system.all_rescorers():
             if rescorer.pretrained_model:
                 from jtr.neural.devices import choose_device
                 from jtr.rescoring.pretrained import check_pretrained
@@ -37,11 +40,26 @@ def check_config(config: RunConfig) -> None:
                 check_pretrained(rescorer.pretrained_model, choose_device(config.settings.device))
 
 
+def _check_views(name: str, system: SystemConfig, config: RunConfig) -> None:
+    views, member = [system.view], system
+    if combination := system.combination:
+        member, views = config.systems[combination.of], list(combination.views.values())
+        if member.combination or member.rescorers or member.mbr or not views:
+            cause = f"{name}.combination needs views, and a system without rescorers, mbr or a combination of its own"
+            raise JtrError(f"{cause}. Use one such as phrase_characters.")
+        _check_system(f"{name}.combination", replace(member, rescorers=combination.rescorers), config.models)
+    has_tags = any(getattr(config.models[model], "over", "") == "tags" for model in member.first_pass_models())
+    if any(any(view.morphs) for view in views) and (has_tags or not member.tables):
+        raise JtrError(f"{name} can have morphs only with tables, and without models over tags. Remove the morphs.")
+
+
 def _check_model(name: str, model: ModelConfig, config: RunConfig) -> None:
     if isinstance(model, NgramConfig):
         if not model.order:
             raise JtrError(f"{name}.order is empty. Give one order, or several to choose from.")
         pruning_thresholds(model.prune, max(model.order))
+        if model.tokens == "characters" and model.over != "words":
+            raise JtrError(f"{name} counts characters, which have no {model.over}. Remove {name}.over.")
     if isinstance(model, NetworkConfig):
         _check_network(name, model, config)
 
@@ -61,7 +79,9 @@ def _points(model: NetworkConfig, and_steps: bool = False) -> bool:
     from jtr.neural.files import is_pointer_network, network_class
 
     kind = network_class(model, TRUST_ALL)[0]
-    return is_pointer_network(kind) and ((hasattr(kind, "step") and not model.backwards) or not and_steps)
+    return is_pointer_network(kind) and (
+        (hasattr(kind, "step") and not (model.backwards or model.morphs)) or not and_steps
+    )
 
 
 def _check_scorer(description: dict[str, object] | None) -> None:
@@ -82,7 +102,10 @@ def _check_system(name: str, system: SystemConfig, models: dict[str, ModelConfig
     for label, rescorer in system.rescorers.items():
         model = models.get(rescorer.model or "")
         usable = isinstance(model, NetworkConfig) or (
-            isinstance(model, NgramConfig) and model.over == "words" and len(model.order) == 1
+            isinstance(model, NgramConfig)
+            and model.over == "words"
+            and model.tokens != "characters"
+            and len(model.order) == 1
         )
         if usable + (rescorer.scorer is not None) + (rescorer.pretrained is not None) != 1:
             raise JtrError(
@@ -105,6 +128,8 @@ def _check_feature(name: str, feature: FeatureConfig, system: SystemConfig, mode
     if feature.type == "network" and not (isinstance(network, NetworkConfig) and _points(network, and_steps=True)):
         remedy = "Use attending, transformer or another jtr.SteppingNetwork, or list the model under rescorers"
         raise JtrError(f"{name}.model must name a network that can step from left to right. {remedy}.")
+    if feature.type == "agreement":
+        raise JtrError(f"{name} is made by a combination, and no search has it. Remove it.")
     if feature.type in JTR_SEARCH_ONLY if system.tables else feature.type not in (*JTR_SEARCH_ONLY, *_IN_BOTH_SEARCHES):
         raise JtrError(f"{name} does not work in a system {'with' if system.tables else 'without'} tables. Remove it.")
     if feature.type in _NEED_ADJACENT_WORDS and (

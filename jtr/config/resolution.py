@@ -29,12 +29,14 @@ def resolve(composed: DictConfig, catalog: Catalog, overrides: Sequence[str]) ->
     chosen = check_value(list[str], tree.resolved("systems"), "systems")
     names = dict.fromkeys([*chosen, *(experiment.systems() if experiment else ())])
     systems = {name: check(SystemConfig, tree.file("system", name), f"system.{name}") for name in names}
+    for name in [system.combination.of for system in systems.values() if system.combination]:
+        systems[name] = check(SystemConfig, tree.file("system", name), f"system.{name}")
     used = dict.fromkeys(name for system in systems.values() for name in system.models())
     models = {name: check_model(name, tree.file("model", name)) for name in used}
     # A change to something that this run does not use is harmless, but a mistyped name is not.
     for name in tree.changes["model"].keys() - used.keys():
         check_model(name, tree.file("model", name))
-    for name in tree.changes["system"].keys() - names.keys():
+    for name in tree.changes["system"].keys() - systems.keys():
         check(SystemConfig, tree.file("system", name), f"system.{name}")
     settings = {key: tree.resolved(key) for key in given if key not in tree.changes}
     return RunConfig(check(TrainConfig, settings), systems, models, list(overrides))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from jtr.alignment.links import LinkSettings
+from jtr.alignment.symmetrisation import Heuristic
 from jtr.alignment.training import AlignerSettings
 from jtr.decoder.features import FeatureType
 from jtr.decoder.search import NBestSize, SearchSettings
@@ -59,6 +60,8 @@ class DataConfig:
     clean: CleaningSettings = field(default_factory=CleaningSettings)
     download: Download | None = None
     synthetic_pairs: Positive = 3000  # of the embedded sample, which is used when no file is named
+    extra: list[Path] = field(default_factory=list)  # further parallel corpora, each given as `train` is
+    dictionary: Path | None = None  # words with their translations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,12 +76,17 @@ class ModelConfig:
 class NgramConfig(ModelConfig):
     """A model file with `type: ngram`."""
 
-    tokens: Literal["words", "osm", "tuples", "jtr"] = "words"
+    tokens: Literal["words", "characters", "osm", "tuples", "jtr"] = "words"
     order: list[Annotated[int, Between(1, MAX_ORDER)]] = field(default_factory=lambda: [5])  # several: chosen on dev
     over: Literal["words", "classes", "tags"] = "words"
     classes: Annotated[int, Between(1, 5000)] = 50
     monolingual: bool = False  # whether `data.monolingual` is added
     prune: list[Count] = field(default_factory=list)
+    monolingual_apart: bool = False  # as a model of its own, with its own weight
+
+    @property
+    def is_language_model(self) -> bool:
+        return self.tokens in ("words", "characters")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +145,35 @@ class RescorerConfig:
 
 
 @dataclass(frozen=True)
+class View:
+    """How a system's tables and n-gram models see the training pairs."""
+
+    # How many morphs a side is cut into, as a share of its distinct words. With 0 it keeps whole words.
+    source_morphs: Fraction = 0.0
+    target_morphs: Fraction = 0.0
+    links: Literal[Heuristic, "posterior"] | None = None  # instead of the run's own
+    back_translated: bool = False  # with synthetic pairs, made from `data.monolingual`
+
+    @property
+    def morphs(self) -> tuple[float, float]:
+        return self.source_morphs, self.target_morphs
+
+
+@dataclass(frozen=True)
+class CombinationConfig:
+    """What takes the place of a system's first pass where the dev set has many unseen words."""
+
+    of: str  # the system that is trained on each view
+    views: dict[str, View]
+    most_views: Positive = 6  # the first ones that suit the data
+    min_unseen: Fraction = 0.06  # the share of a side's dev words, for the combination and for cutting that side
+    iterations: Positive = 6  # of tuning, at most, for each view
+    mbr: MbrSettings = field(default_factory=lambda: MbrSettings(size=40, scale=3.0))  # its metric is tuning's
+    rescorers: dict[str, RescorerConfig] = field(default_factory=dict)  # instead of the system's of the same name
+    nbest: NBestSize = 50  # for rescoring
+
+
+@dataclass(frozen=True)
 class SystemConfig:
     """A system file. It names models, which are trained once for all systems."""
 
@@ -146,6 +183,9 @@ class SystemConfig:
     rescorers: dict[str, RescorerConfig] = field(default_factory=dict)
     nbest: NBestSize = 200  # for rescoring
     mbr: MbrSettings | None = None
+    view: View = field(default_factory=View)
+    combination: CombinationConfig | None = None
+    least_rescoring_gain: float | None = None  # on dev; with less, the system does without its rescorers
 
     def fixed_weights(self) -> dict[str, list[int]]:
         return {label: feature.fixed for label, feature in self.features.items() if feature.fixed}
@@ -154,9 +194,12 @@ class SystemConfig:
         named = [name for feature in self.features.values() for name in (feature.model, feature.operations)]
         return list(dict.fromkeys([*self.tables, *filter(None, named)]))
 
+    def all_rescorers(self) -> list[RescorerConfig]:
+        return [*self.rescorers.values(), *(self.combination.rescorers.values() if self.combination else ())]
+
     def models(self) -> list[str]:
         """The names of all models that the system needs."""
-        rescoring = [rescorer.model for rescorer in self.rescorers.values() if rescorer.model]
+        rescoring = [rescorer.model for rescorer in self.all_rescorers() if rescorer.model]
         return list(dict.fromkeys([*self.first_pass_models(), *rescoring]))
 
 
@@ -176,7 +219,9 @@ class ExperimentConfig:
 
     name: str
     title: str
-    kind: Literal["quality", "search_accuracy", "search_wins", "options", "time", "size", "statistics"] = "quality"
+    kind: Literal[
+        "quality", "search_accuracy", "search_wins", "options", "time", "size", "statistics", "learning_curve"
+    ] = "quality"
     rows: list[Row] = field(default_factory=list)  # the first is the baseline
     weights_from: list[str] = field(default_factory=list)  # systems whose tuned weights all searches use in turn
 
@@ -218,13 +263,19 @@ class RunConfig:
     systems: dict[str, SystemConfig]
     models: dict[str, ModelConfig]
     overrides: list[str] = field(default_factory=list)  # as they were given to Hydra
-    pairs: dict[str, PairsInMemory] = field(default_factory=dict)  # the sets that were given from Python, by name
+    pairs: dict[str, PairsInMemory] = field(default_factory=dict)  # from Python, as "dev" or "extra 1"
 
     def in_full(self) -> dict[str, Any]:
         """Plain settings that need no other file. As the keywords of `jtr.train`, they give the same run."""
         types = {kind: name for name, kind in MODEL_TYPES.items()}
         values = to_plain(self.settings)
-        values["data"] |= {name: f"<{len(pairs.rows)} pairs from Python>" for name, pairs in self.pairs.items()}
+        for name, pairs in self.pairs.items():
+            setting, _, number = name.partition(" ")
+            shown = f"<{len(pairs.rows)} pairs from Python>"
+            if number:
+                values["data"][setting][int(number) - 1] = shown
+            else:
+                values["data"][setting] = shown
         values["system"] = {name: {"defaults": [], **to_plain(system)} for name, system in self.systems.items()}
         values["model"] = {name: {"type": types[type(model)], **to_plain(model)} for name, model in self.models.items()}
         return values
@@ -232,9 +283,10 @@ class RunConfig:
     def user_classes(self, system: str) -> list[tuple[dict[str, Any], str]]:
         """Each `_target_` in a system with its arguments, and the method that the class must have."""
         config = self.systems[system]
-        parts: list[FeatureConfig | RescorerConfig] = [*config.features.values(), *config.rescorers.values()]
+        parts: list[FeatureConfig | RescorerConfig] = [*config.features.values(), *config.all_rescorers()]
         networks = [model for name in config.models() if isinstance(model := self.models[name], NetworkConfig)]
         return [
             *((part.scorer, "score") for part in parts if part.scorer),
             *((model.network, "forward") for model in networks),
+            *(self.user_classes(config.combination.of) if config.combination else ()),
         ]

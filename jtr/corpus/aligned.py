@@ -104,6 +104,10 @@ class AlignedCorpus(Sequence[AlignedPair]):
             source, target, links.with_values((last_words - links.values).astype(np.uint16)).reversed_rows()
         )
 
+    def swapped(self) -> "AlignedCorpus":
+        """The pairs from target to source."""
+        return AlignedCorpus(self.target, self.source, sorted_links(self.links.with_values(self.links.values[:, ::-1])))
+
     def blocks(self) -> Iterator["AlignedCorpus"]:
         """Consecutive parts, so that work on a large corpus needs little memory."""
         return (self.take(slice(start, start + _PAIRS_PER_BLOCK)) for start in range(0, len(self), _PAIRS_PER_BLOCK))

@@ -84,6 +84,11 @@ class Ragged:
         lengths = self.offsets[rows + 1] - starts
         return Ragged(self.values[ranges(starts, lengths)], offsets_of(lengths))
 
+    def expanded(self, replacements: "Ragged") -> "Ragged":
+        """The same rows, with each value replaced by that row of `replacements`."""
+        taken = replacements.take(self.values)
+        return Ragged(taken.values, taken.offsets[self.offsets])
+
     def where(self, keep: NDArray[np.bool_]) -> "Ragged":
         """The same rows, with only some of their values."""
         return Ragged(self.values[keep], offsets_of(keep)[self.offsets])
@@ -103,6 +108,15 @@ class Ragged:
     def sums(self) -> NDArray[np.float64]:
         """[rows]: the sum of each row's values."""
         return np.bincount(self.row_of_values(), self.values, len(self)).astype(np.float64)
+
+    def occurrences(self, run: Sequence[int]) -> NDArray[np.int64]:
+        """[rows]: how often these values stand together."""
+        starts = np.flatnonzero(self.values == run[0])
+        rows = np.searchsorted(self.offsets, starts, side="right") - 1
+        found = starts + len(run) <= self.offsets[rows + 1]
+        for distance, value in enumerate(run[1:], 1):
+            found[found] = self.values[starts[found] + distance] == value
+        return np.bincount(rows[found], minlength=len(self))
 
     def reversed_rows(self) -> "Ragged":
         """Each row from its last value to its first."""

@@ -3,9 +3,11 @@
 import functools
 import itertools
 import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jtr.alignment.lexicon import Lexicon
+from jtr.decoder.offers import Offer
 
 _SHORTEST_PART = 3
 _SHORTEST_STEM = 4
@@ -46,6 +48,9 @@ class UnknownWordBackoff:
                 ):
                     self._stems[stem] = entry
         self.options = functools.lru_cache(_CACHED_WORDS)(self._backoff_options)
+
+    def offers(self, tokens: Sequence[str]) -> Iterator[Offer]:
+        return (Offer(at, at + 1, *option) for at, token in enumerate(tokens) for option in self.options(token))
 
     def _backoff_options(self, word: str) -> list[BackoffOption]:
         """None for a known word."""

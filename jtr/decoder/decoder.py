@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from jtr import _core
-from jtr.decoder.features import Feature, ModelFiles, make_feature
+from jtr.decoder.features import OFFERING, Feature, ModelFiles, first_offered_value, make_feature
+from jtr.decoder.offers import Offerer
 from jtr.decoder.search import SearchSettings
 from jtr.errors import JtrError
 from jtr.text.segments import TargetSentence
@@ -49,8 +50,11 @@ class Decoder:
             )
         self._search = search
         self._layout = {name: len(feature.weights) for name, feature in features.items()}
-        backoffs = [files.backoff(feature.model) for feature in features.values() if feature.type == "guesses"]
-        self._backoff = backoffs[0] if backoffs else None
+        self._offerers = {
+            first_offered_value(feature.type): _offerer(feature, search, files)
+            for feature in features.values()
+            if feature.type in OFFERING
+        }
         opened = [files.table(path) for path in tables]
         made = [make_feature(name, feature, opened, files) for name, feature in features.items()]
         weights = [weight for feature in features.values() for weight in feature.weights]
@@ -78,17 +82,21 @@ class Decoder:
 
     def _requests(self, sentences: Sequence[Sentence]) -> list[_core.Request]:
         return [
-            _core.Request(
-                words, self._search.walls(words), [_core.Term(*term) for term in terms], self._backoff_options(words)
-            )
+            _core.Request(words, self._search.walls(words), [_core.Term(*term) for term in terms], self._offers(words))
             for words, terms, _ in sentences
         ]
 
-    def _backoff_options(self, words: Sequence[str]) -> list[_core.BackoffOption]:
-        if self._backoff is None:
-            return []
+    def _offers(self, words: Sequence[str]) -> list[_core.Offer]:
         return [
-            _core.BackoffOption(position, *option)
-            for position, word in enumerate(words)
-            for option in self._backoff.options(word)
+            _core.Offer(begin, end, target, [0.0] * first + list(values))
+            for first, offerer in self._offerers.items()
+            for begin, end, target, values in offerer.offers(words)
         ]
+
+
+def _offerer(feature: Feature, search: SearchSettings, files: ModelFiles) -> Offerer:
+    if feature.type == "guesses":
+        return files.backoff(feature.model)
+    from jtr.decoder.loans import Loans
+
+    return Loans(files.lexicon(feature.model), may_leave_out=not search.keep_unknown_words)

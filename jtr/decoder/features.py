@@ -4,20 +4,26 @@
 |---|---|
 | pair_scores | the table's four scores, or those of a `PairScorer` |
 | word_penalty | minus the number of target words |
+| text_length | the number of characters over 5, and of words, however they are cut into morphs |
 | phrase_penalty | the number of phrases |
 | distortion | minus the summed jump distances |
 | lexical_reordering | monotone, swap and discontinuous; backward, then forward |
-| language_model, tuple_model, jtr_model | the natural log probability, with the sentence end |
+| language_model, character_model, tuple_model, jtr_model | the natural log probability, with the sentence end |
 | operation_model | the log10 probability, gap distance, gaps, open gaps and deletions |
 | prior_model | the natural log probability of the target, with the context that the OSM matched |
 | unit_distances | the distance between consecutive units, and the width of their source gaps |
 | guesses | those of a `BackoffOption`. With this feature, an unknown word is backed off or copied at no further cost |
+| loans | those of an offer of `Loans` |
 
 The search over JTR tokens has word_penalty, distortion, language_model and jtr_model, and these:
 
 | lexical_scores | the logs of p(f|e) and p(e|f), summed over the links |
 | token_counts | the numbers of ⟨f, ε⟩, ⟨f, σ⟩, ⟨σ, e⟩ and ⟨ε, e⟩ |
-| network | the natural log probability under the attention network |
+| network | the natural log probability under the network |
+
+A combination of systems has text_length, and this:
+
+| agreement | for each member, the expected metric against that member's list, times the lists' mean length |
 """
 
 from collections.abc import Sequence
@@ -35,51 +41,65 @@ from jtr.storage.arrays import ArrayFile
 if TYPE_CHECKING:
     from jtr.alignment.lexicon import Lexicon
     from jtr.decoder.backoff import UnknownWordBackoff
+    from jtr.text.morphs import Morphs
 
 FeatureType = Literal[
     "pair_scores",
     "word_penalty",
+    "text_length",
     "phrase_penalty",
     "distortion",
     "lexical_reordering",
     "language_model",
+    "character_model",
     "tuple_model",
     "jtr_model",
     "operation_model",
     "prior_model",
     "unit_distances",
     "guesses",
+    "loans",
     "lexical_scores",
     "token_counts",
     "network",
+    "agreement",
 ]
 # What the n-gram model of each such feature counts.
-TOKENS_OF_FEATURE: dict[FeatureType, Literal["words", "osm", "tuples", "jtr"]] = {
+TOKENS_OF_FEATURE: dict[FeatureType, Literal["words", "characters", "osm", "tuples", "jtr"]] = {
     "language_model": "words",
+    "character_model": "characters",
     "prior_model": "words",
     "operation_model": "osm",
     "tuple_model": "tuples",
     "jtr_model": "jtr",
 }
+OFFERING: tuple[FeatureType, ...] = (
+    "guesses",
+    "loans",
+)  # their values follow one another in an offer to the core, in this order
 JTR_SEARCH_ONLY = ("lexical_scores", "token_counts", "network")
 
 # Moses's, where it has the feature.
 DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
     "pair_scores": [0.2] * 4,
     "word_penalty": [-1.0],
+    "text_length": [0.3, 0.1],
     "phrase_penalty": [0.2],
     "distortion": [0.3],
     "lexical_reordering": [0.3] * 6,
     "language_model": [0.5],
+    "character_model": [0.1],
     "tuple_model": [0.1],
     "jtr_model": [0.1],
     "operation_model": [0.08, -0.02, 0.02, -0.001, 0.03],
     "prior_model": [-0.1],
     "unit_distances": [-0.1, -0.1],
     "guesses": [-0.5, -0.3, -0.3, 0.3, 0.1],
+    "loans": [-3.0, -1.0, -1.2, 1.5],
     "lexical_scores": [0.2, 0.2],
     "token_counts": [0.0] * 4,
     "network": [1.0],
+    "agreement": [1.0],
 }
 
 
@@ -107,6 +127,7 @@ class ModelFiles:
         self._tables: dict[str, PhraseTable] = {}
         self._models: dict[str, NgramModel] = {}
         self._lexicons: dict[Path, Lexicon] = {}
+        self._morphs: dict[str, Morphs] = {}
         self._backoffs: dict[str | None, UnknownWordBackoff] = {}
 
     def path(self, relative: str | None) -> Path:
@@ -143,6 +164,13 @@ class ModelFiles:
             self._backoffs[relative] = UnknownWordBackoff(self.lexicon(relative))
         return self._backoffs[relative]
 
+    def morphs(self, relative: str | None) -> "Morphs | None":
+        from jtr.text.morphs import Morphs
+
+        if relative is not None and relative not in self._morphs:
+            self._morphs[relative] = Morphs.load(self.path(relative))
+        return None if relative is None else self._morphs[relative]
+
     def labels(self, relative: str | None) -> _core.WordLabels | None:
         if relative is None:
             return None
@@ -165,6 +193,8 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
             made = _core.lexical_reordering(stored_rows(tables[0], "reordering"), feature.hierarchical)
         case "language_model" | "tuple_model" | "jtr_model":
             made = getattr(_core, feature.type)(files.ngram_model(feature.model).core, labels)
+        case "character_model":
+            made = _core.character_model(files.ngram_model(feature.model).core)
         case "operation_model":
             widths.add(1)
             made = _core.operation_model(
@@ -176,14 +206,18 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
             )
         case "prior_model":
             made = _core.prior_model(files.ngram_model(feature.model).core, files.ngram_model(feature.operations).core)
-        case "guesses":
-            made = _core.unknown_word_backoff(*widths)
+        case kind if kind in OFFERING:
+            made = _core.offered_values(first_offered_value(kind), *widths)
         case kind if kind in JTR_SEARCH_ONLY:
             raise JtrError(f"the search over a table cannot use the feature {name}. Remove it, or the system's tables.")
         case _:
             made = getattr(_core, feature.type)()
     check_weights(name, feature, widths)
     return made
+
+
+def first_offered_value(kind: FeatureType) -> int:
+    return sum(len(DEFAULT_WEIGHTS[earlier]) for earlier in OFFERING[: OFFERING.index(kind)])
 
 
 def check_weights(name: str, feature: Feature, widths: set[int]) -> None:

@@ -158,6 +158,22 @@ class NBestLists:
         arrays = {name: getattr(self, name)[rows.values] for name in ("values", "scores", "offsets")}
         return replace(self, sentences=rows.offsets, **taken, **arrays)
 
+    def first_rows(self) -> NDArray[np.int64]:
+        """[hypotheses]: for each, the first row of its list that has the same words."""
+        lines = self.targets.lines
+        places = (np.arange(len(lines.values)) - lines.spread(lines.offsets)).astype(np.uint64)
+        mixed = (places << np.uint64(32) | lines.values) + np.uint64(1)
+        for _ in range(2):
+            mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+        sums = np.concatenate([np.zeros(1, np.uint64), (mixed ^ mixed >> np.uint64(32)).cumsum()])
+        hashes = np.diff(sums[lines.offsets]) + self.sentence_of_rows().astype(np.uint64)
+        _, first, inverse = np.unique(hashes, return_index=True, return_inverse=True)
+        return first[inverse]
+
+    def where(self, keep: NDArray[np.bool_]) -> "NBestLists":
+        """The lists with some of their hypotheses. Each must keep one."""
+        return self.select(Ragged(np.arange(len(keep)), self.sentences).where(keep))
+
     def ranked(self, scores: NDArray[np.float64], size: int | None = None) -> "NBestLists":
         """The best `size` of each list under new `scores` [hypotheses], the best first."""
         return replace(self, scores=scores).select(self.ranking(scores, size))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from jtr import _core
-from jtr.settings import Between, Count, Positive
+from jtr.settings import Between, Count, Positive, added
 
 MAX_NBEST = 100_000
 NBestSize = Annotated[int, Between(1, MAX_NBEST)]
@@ -34,6 +34,7 @@ class SearchSettings:
     future_costs_from_phrases: bool = False
     options_from_phrases: bool = False
     phrase_options: Positive = 20
+    keep_unknown_words: bool = added(False)  # never leave one out, as the feature `loans` may
     # For the search over JTR tokens, which has no table: target words in a row that translate no new word.
     max_insertions: Count = 3
 

@@ -37,16 +37,17 @@ class SpanKeeper:
             return lists
         import numpy as np
 
-        from jtr.corpus.ragged import Ragged
-
         kept, failed = np.ones(len(lists.scores), np.bool_), []
+        ids = {word: index for index, word in enumerate(lists.targets.words)}
         for index, sentence in enumerate(sentences):
             rows = lists.rows(index)
             if sentence.copies and not _keeps_spans(sentence, lists.targets[rows.start]):
                 failed.append(index)
             elif sentence.copies:
-                kept[rows.start : rows.stop] = [_keeps_spans(sentence, lists.targets[row]) for row in rows]
-        lists = lists.select(Ragged(np.arange(len(kept)), lists.sentences).where(kept))
+                hypotheses = lists.targets.lines.take(slice(rows.start, rows.stop))
+                for tokens, count in _occurrences(sentence, sentence.words).items():
+                    kept[rows.start : rows.stop] &= hypotheses.occurrences([ids[token] for token in tokens]) == count
+        lists = lists.where(kept)
         if not failed:
             return lists
         order = np.arange(len(sentences))
@@ -61,18 +62,18 @@ def _forced(sentence: Sentence) -> Sentence:
 
 def _keeps_spans(sentence: Sentence, words: Sequence[str]) -> bool:
     """Whether each span's tokens stand together in the translation as often as in the source."""
+    return _occurrences(sentence, words) == _occurrences(sentence, sentence.words)
+
+
+def _occurrences(sentence: Sentence, text: Sequence[str]) -> Counter[tuple[str, ...]]:
     wanted = {tuple(span.target) for span in sentence.copies}
     lengths: dict[str, set[int]] = {}
     for tokens in wanted:
         lengths.setdefault(tokens[0], set()).add(len(tokens))
-
-    def occurrences(text: Sequence[str]) -> Counter[tuple[str, ...]]:
-        stretches = (
-            tuple(text[start : start + length])
-            for start, word in enumerate(text)
-            for length in lengths.get(word, ())
-            if start + length <= len(text)
-        )
-        return Counter(tokens for tokens in stretches if tokens in wanted)
-
-    return occurrences(words) == occurrences(sentence.words)
+    stretches = (
+        tuple(text[start : start + length])
+        for start, word in enumerate(text)
+        for length in lengths.get(word, ())
+        if start + length <= len(text)
+    )
+    return Counter(tokens for tokens in stretches if tokens in wanted)

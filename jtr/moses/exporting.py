@@ -2,7 +2,11 @@
 
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from jtr.decoder.features import Feature, ModelFiles
 from jtr.decoder.search import SearchSettings
@@ -38,7 +42,8 @@ def export_moses(run: Run, out: FilePath, system: str | None = None) -> None:
 
 
 def _export(name: str, system: System, files: ModelFiles, out: Path) -> None:
-    scores = _check_exportable(name, system)
+    _check_exportable(name, system)
+    system, columns = _with_one_table_feature(system, files)
     table, home = files.table(system.tables[0]), out.resolve()
     models = [files.ngram_model(each.model) for each in system.features.values() if each.type == "language_model"]
     vocabularies = [
@@ -55,7 +60,6 @@ def _export(name: str, system: System, files: ModelFiles, out: Path) -> None:
             _export_feature(label, feature, system, files, root, home, respell)
             for label, feature in system.features.items()
         ]
-        columns = ArrayFile(files.path(scores.scores[0]), "scores").array("scores") if scores.scores else table.scores
         reorders = any(feature.type == "lexical_reordering" for feature in system.features.values())
         export_tables(table, columns, root / _PHRASES, root / _REORDERING if reorders else None, respell)
         has_bars = any(b"|" in table.file.read(side) for side in ("source_words", "target_words"))
@@ -72,8 +76,7 @@ def _export(name: str, system: System, files: ModelFiles, out: Path) -> None:
             shutil.copytree(files.path(system.tokenizer), root / TOKENIZER_FOLDER, ignore=others)
 
 
-def _check_exportable(name: str, system: System) -> Feature:
-    """Returns the feature that holds the table's scores."""
+def _check_exportable(name: str, system: System) -> None:
     scores = [label for label, feature in system.features.items() if feature.type == "pair_scores"]
     lacking = [
         label
@@ -82,7 +85,8 @@ def _check_exportable(name: str, system: System) -> Feature:
         or feature.target_labels
         or (feature.type == "operation_model" and feature.conventions != "moses")
     ]
-    lacking += [*scores[1:], *(system.rescoring.rescorers if system.rescoring else ())]
+    lacking += ["its morphs"] if system.has_morphs else []
+    lacking += [*(system.rescoring.rescorers if system.rescoring else ())]
     lacking += (
         ["its search"] if system.search.window is not None or system.search.gappy_units != "none" or not scores else []
     )
@@ -91,7 +95,21 @@ def _check_exportable(name: str, system: System) -> Feature:
             f"{name} cannot be exported: Moses has nothing like {', '.join(lacking)}. "
             "Export system=phrase or system=phrase_osm."
         )
-    return system.features[scores[0]]
+
+
+def _with_one_table_feature(system: System, files: ModelFiles) -> tuple[System, NDArray[np.float32]]:
+    """Moses has all scores of a table in one feature. Also returns those scores [entries, values]."""
+    scores = {label: feature for label, feature in system.features.items() if feature.type == "pair_scores"}
+    columns = [
+        ArrayFile(files.path(each.scores[0]), "scores").array("scores")
+        if each.scores
+        else files.table(system.tables[0]).scores
+        for each in scores.values()
+    ]
+    first, *others = scores
+    features = {label: feature for label, feature in system.features.items() if label not in others}
+    features[first] = replace(scores[first], weights=[weight for each in scores.values() for weight in each.weights])
+    return replace(system, features=features), np.hstack(columns)
 
 
 def _export_feature(

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from jtr.corpus.ragged import offsets_of, ranges
+
 
 def batches_by_length(
     lengths: NDArray[np.int64], tokens: int, random: np.random.Generator | None = None
@@ -38,3 +40,21 @@ def batches_of_lists(sizes: Sequence[int], lengths: Sequence[int], tokens: int) 
             batches.append(range(start, start + most))
             start += most
     return [*batches, range(start, stop)]
+
+
+class ListOrder:
+    """The order in which lists are scored: the longest first, so that batches need little padding."""
+
+    def __init__(self, sizes: Sequence[int], lengths: Sequence[int], keeps_order: bool = False) -> None:
+        """Each list has its number of hypotheses, and the length of its longest."""
+        self._sizes, self._lengths = np.array(sizes), np.array(lengths)
+        self.lists = np.arange(len(sizes)) if keeps_order else np.argsort(-self._lengths, kind="stable")
+
+    def batches(self, tokens: int) -> list[range]:
+        return batches_of_lists(self._sizes[self.lists].tolist(), self._lengths[self.lists].tolist(), tokens)
+
+    def restored(self, scores: NDArray[np.float32]) -> NDArray[np.float64]:
+        """The scores [hypotheses], with the lists in their given order again."""
+        restored = np.empty(len(scores))
+        restored[ranges(offsets_of(self._sizes)[self.lists], self._sizes[self.lists])] = scores
+        return restored

@@ -1,5 +1,6 @@
 """The model that training starts with: new weights, or those of another run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from jtr.neural.devices import CPU
 from jtr.neural.files import build_model, load_tensors, model_class, network_class, stored_name
 from jtr.neural.memory import require_memory
 from jtr.neural.model import PairModel
+from jtr.neural.reading import Reading
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.vocabularies import UNKNOWN, Vocabularies
 from jtr.plugins import TRUST_ALL
@@ -38,12 +40,7 @@ def new_model(
 ) -> PairModel:
     """A model to train. `start` is a safetensors file of weights, or a stored model with its vocabularies."""
     stored = ArrayFile(start, "network") if start and is_array_file(start) else None
-    kind = model_class(network_class(settings, TRUST_ALL)[0])
-    vocabularies = (
-        Vocabularies.load(stored)
-        if stored
-        else kind.learn_vocabularies(corpus.mirrored() if settings.backwards else corpus, settings)
-    )
+    vocabularies = Vocabularies.load(stored) if stored else _learned_vocabularies(corpus, settings)
     require_room_to_train(settings, (len(vocabularies.source), len(vocabularies.target)), device)
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
@@ -55,13 +52,19 @@ def new_model(
     return model.to(device)
 
 
+def _learned_vocabularies(corpus: AlignedCorpus, settings: NetworkSettings) -> Vocabularies:
+    kind, tables = model_class(network_class(settings, TRUST_ALL)[0]), Reading.learn(corpus, settings)
+    vocabularies = kind.learn_vocabularies(Reading(settings, tables)(corpus), settings)
+    return replace(vocabularies, tables=vocabularies.tables | tables)
+
+
 def _start_from_model(model: PairModel, file: ArrayFile, corpus: AlignedCorpus) -> None:
     weights = model.state_dict()
     for name, tensor in weights.items():
         if (found := stored_name(file, "weights.", name)) not in file.names() or file.shape(found) != (tensor.numel(),):
             raise file_error(file.path, None, f"it has no weights that fit '{name}'", _SAME_SETTINGS)
     load_tensors(file, "weights.", weights)
-    unknown = np.mean(model.tokens(next(corpus.blocks())).values == UNKNOWN)
+    unknown = np.mean(model.tokens(model.as_read(next(corpus.blocks()))).values == UNKNOWN)
     log.info("  starting from another run's weights and vocabularies, which lack %.1f%% of the tokens", 100 * unknown)
 
 

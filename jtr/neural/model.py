@@ -13,6 +13,7 @@ from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
 from jtr.corpus.ragged import Ragged
 from jtr.neural.devices import to_device
+from jtr.neural.reading import Reading
 from jtr.neural.settings import NetworkSettings
 from jtr.neural.vocabularies import UNKNOWN, Vocabularies
 
@@ -24,6 +25,7 @@ class PairModel(nn.Module):
         super().__init__()
         self.vocabularies, self.settings = vocabularies, settings
         self.network = network
+        self._reading = Reading(settings, vocabularies.tables)
 
     @classmethod
     def learn_vocabularies(cls, corpus: AlignedCorpus, settings: NetworkSettings) -> Vocabularies:
@@ -35,8 +37,8 @@ class PairModel(nn.Module):
         return next(self.parameters()).device
 
     def as_read(self, pairs: Iterable[AlignedPair]) -> AlignedCorpus:
-        """The pairs in the network's direction. `forward` and `loss` do this, and the other methods expect it."""
-        return AlignedCorpus.of(pairs).mirrored() if self.settings.backwards else AlignedCorpus.of(pairs)
+        """The pairs in the network's own form. `forward` and `loss` do this, and the other methods expect it."""
+        return self._reading(AlignedCorpus.of(pairs))
 
     def tokens(self, pairs: AlignedCorpus) -> Ragged:
         """int64 [tokens, 2]: the source and the target side of each token that the model scores."""

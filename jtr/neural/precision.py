@@ -14,7 +14,9 @@ from jtr.neural.devices import SingleThreadedWorkers
 from jtr.settings import Precision
 
 _WORTHWHILE_SPEEDUP = 1.5
-_RECURRENT_LAYERS = {torch.lstm, torch.lstm_cell, torch.gru, torch.rnn_tanh, torch.rnn_relu}
+_RECURRENT_LAYERS = {
+    getattr(torch, kind + form) for kind in ("lstm", "gru", "rnn_tanh", "rnn_relu") for form in ("", "_cell")
+}
 
 
 def has_fast_bfloat16(device: torch.device) -> bool:

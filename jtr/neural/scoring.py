@@ -12,9 +12,8 @@ from torch import Tensor
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.pair import AlignedPair
-from jtr.corpus.ragged import offsets_of, ranges
 from jtr.errors import JtrError
-from jtr.neural.batches import batches_of_lists
+from jtr.neural.batches import ListOrder
 from jtr.neural.devices import DeviceWorkers, to_host
 from jtr.neural.memory import in_halves_if_need_be
 from jtr.neural.model import PairModel
@@ -96,12 +95,11 @@ class Network:
             return np.zeros(0)
         # Hooks must see plain padded batches, in the order of the pairs and in the caller's thread.
         has_hooks = any(module._forward_hooks or module._forward_pre_hooks for module in self.model.modules())
-        sizes, longest = np.array(list(map(len, lists))), np.array(list(map(_longest_sentence, lists)))
-        order = np.arange(len(lists)) if has_hooks else np.argsort(-longest, kind="stable")
-        pairs = AlignedCorpus.joined([lists[index] for index in order])
+        order = ListOrder(list(map(len, lists)), list(map(_longest_sentence, lists)), keeps_order=has_hooks)
+        pairs = AlignedCorpus.joined([lists[index] for index in order.lists])
         tokens = _TOKENS_PER_BATCH["cpu" if self.model.device.type == "cpu" else "gpu"]
         tokens //= _POINTER_TOKEN if isinstance(self.model, PointerModel) else 1
-        batches = batches_of_lists(sizes[order].tolist(), longest[order].tolist(), tokens)
+        batches = order.batches(tokens)
 
         def score(rows: Sequence[int]) -> Tensor:
             with self.computing(has_hooks):
@@ -111,9 +109,7 @@ class Network:
             return in_halves_if_need_be(score, rows, "Use device=cpu, or shorter sentences")
 
         parts = map(score_in_parts, batches) if has_hooks else self._workers.map(score_in_parts, batches)
-        scores = np.empty(len(pairs))
-        scores[ranges(offsets_of(sizes)[order], sizes[order])] = to_host(torch.cat([*chain.from_iterable(parts)]))
-        return scores
+        return order.restored(to_host(torch.cat([*chain.from_iterable(parts)])))
 
     @contextmanager
     def computing(self, keeps_tensors: bool = True) -> Iterator[None]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from jtr.settings import Between, Count, Positive, Precision, added
+from jtr.settings import Between, Count, Fraction, Positive, Precision, added
 
 NETWORK_FILE = "network.bin"
 
@@ -41,3 +41,4 @@ class NetworkSettings:
     training: TrainingSettings = field(default_factory=TrainingSettings)
     tokens: Literal["jtr", "osm"] = added("jtr")  # of a stream network
     backwards: bool = added(False)  # whether it reads both sentences from right to left
+    morphs: Fraction = added(0.0)  # cut the target into this many, as a share of its distinct words

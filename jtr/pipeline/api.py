@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any, Literal
 
 from jtr.config.composition import Composer
-from jtr.errors import file_system_errors
+from jtr.errors import UsageError, file_system_errors
 from jtr.formats.lines import FilePath
-from jtr.formats.parallel import ParallelFiles, given_pairs
+from jtr.formats.parallel import PairsInMemory, ParallelFiles, given_pairs
 from jtr.pipeline.training import run_pipeline
 from jtr.settings import Device, Precision, check_value
 from jtr.translation.run import Run, load_run
 
 Settings = Mapping[str, Any]
+
+_SETS = ("train", "dev", "test")
 
 
 @file_system_errors()
@@ -47,22 +49,16 @@ def train(
         data: The `data.*` settings, as in `{"dir": "corpus", "source": "de", "target": "en"}`, or the name of a file
             in `configs/data`. `"train"`, `"dev"` and `"test"` may be pairs in memory: `(source, target)` strings,
             mappings keyed by language, or `AlignedPair`s, which count as tokenised and keep their links.
+            So may `"dictionary"`, or a mapping from words to translations, and each corpus in the list `"extra"`.
         systems: The names of the systems.
         out: The run's folder.
-        tuning: `"mira"`, `"mert"` or `"none"`, or the `tuning.*` settings.
+        tuning: `"auto"`, `"mira"`, `"mert"`, `"risk"` or `"none"`, or the `tuning.*` settings.
         model: Changes to models, or new ones, by name, as in `{"lm": {"order": 3}}`.
         system: Changes to systems, or new ones, by name. A `_target_` may be the class itself.
         overrides: Settings in the command's syntax, as in `["model.lm.order=3"]`. They win over the keywords.
         config_dir: A folder of your own `system/`, `model/`, `data/` and `experiment/` files.
     """
-    in_memory = {}
-    if isinstance(data, Mapping):
-        in_memory = {
-            name: data[name]
-            for name in ("train", "dev", "test")
-            if not isinstance(data.get(name), str | os.PathLike | None)
-        }
-        data = {name: value for name, value in data.items() if name not in in_memory}
+    data, in_memory = _without_pairs(data) if isinstance(data, Mapping) else (data, {})
     keywords: dict[str, Any] = {
         "experiment": experiment,
         "data": data,
@@ -79,8 +75,12 @@ def train(
     config = composer.compose(given, check_value(list[str], overrides, "overrides"))
     data_config = config.settings.data
     for name, pairs in in_memory.items():
-        text = given_pairs(pairs, f"data.{name}", (data_config.source, data_config.target), references=name != "train")
-        if isinstance(text, ParallelFiles):
+        text = given_pairs(
+            pairs, f"data.{name}", (data_config.source, data_config.target), references=name in ("dev", "test")
+        )
+        if name not in _SETS:
+            config.pairs[name] = PairsInMemory(f"data.{name}", list(text), text.languages)
+        elif isinstance(text, ParallelFiles):
             source, *targets = text.paths
             paths: dict[str, Any] = (
                 {f"{name}_source": source, f"{name}_target": targets[0] if name == "train" else targets}
@@ -98,3 +98,24 @@ def train(
     ]
     used = config.settings
     return load_run(outcome.folder, threads=used.threads, device=used.device, trust=trusted, precision=used.precision)
+
+
+def _without_pairs(data: Settings) -> tuple[Settings, dict[str, Any]]:
+    """The plain settings, and the pairs that are given in memory by their names in `RunConfig.pairs`."""
+
+    def is_path(value: Any) -> bool:
+        return isinstance(value, str | os.PathLike | None)
+
+    in_memory = {name: data[name] for name in (*_SETS, "dictionary") if not is_path(data.get(name))}
+    settings = {name: value for name, value in data.items() if name not in in_memory}
+    if isinstance(in_memory.get("dictionary"), Mapping):
+        in_memory["dictionary"] = in_memory["dictionary"].items()
+    if not is_path(data.get("extra")):
+        corpora = {f"extra {number}": corpus for number, corpus in enumerate(data["extra"], 1)}
+        if any(
+            isinstance(corpus, tuple) and all(isinstance(side, str) for side in corpus) for corpus in corpora.values()
+        ):
+            raise UsageError('data.extra is a list of corpora, and not of pairs. Write "extra": [pairs].')
+        in_memory |= {name: corpus for name, corpus in corpora.items() if not is_path(corpus)}
+        settings["extra"] = [name if name in in_memory else corpus for name, corpus in corpora.items()]
+    return settings, in_memory

@@ -22,12 +22,13 @@ from jtr.errors import JtrError, file_error
 from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
-from jtr.pipeline.alignment import CORPUS_FILE, LINES_FILE, alignment_step
-from jtr.pipeline.data_checks import sentence_keys
+from jtr.pipeline.alignment import Unaligned, alignment_step
+from jtr.pipeline.corpus_steps import CORPUS_FILE, Places, load_corpus, load_places, save_corpus
+from jtr.pipeline.data_checks import sentence_keys, unseen_share
 from jtr.pipeline.data_files import find_files, names_files
+from jtr.pipeline.more_text import MoreText, content_keys, name_of_corpus
 from jtr.pipeline.revisions import TEXT_REVISIONS
 from jtr.progress import log
-from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.storage.atomic import write_text
 from jtr.storage.step_cache import Step, StepCache, file_keys, key_of
 from jtr.text.loading import describe_tokenizer, load_tokenizer
@@ -100,9 +101,25 @@ class Data:
         )
         held_out = ParallelFiles(tuple(self.text.folder / name for name in _HELD_OUT_FILES))
         self.dev = dev or EvaluationSet.read("dev", held_out)
-        self.origin = " and ".join(map(str, files.train.paths))
+        self.origin = name_of_corpus(files.train)
         self.is_dev_held_out = dev is None
-        self.monolingual = self._monolingual() if settings.monolingual else None
+        self.extra_count = len(files.extra)
+        self.pairs = self.text  # with those of `data.extra`
+        self.dictionary: Step | None = None
+        self.monolingual: Step | None = None
+        if files.extra or files.dictionary or settings.monolingual:
+            self._read_more_text()
+
+    def _read_more_text(self) -> None:
+        sources = [line for each in self.sets for line in each.sources]
+        references = [line for each in self.sets for lines in each.references for line in lines]
+        more, files = (
+            MoreText(self.settings, self._steps, self.text, self.tokenizer, (sources, references)),
+            self._files,
+        )
+        self.pairs = more.joined(files.extra) if files.extra else self.text
+        self.dictionary = more.dictionary(files.dictionary) if files.dictionary else None
+        self.monolingual = more.monolingual() if self.settings.monolingual else None
 
     def _text_inputs(self) -> list[object]:
         parts = {
@@ -126,8 +143,7 @@ class Data:
 
     @cached_property
     def _train_keys(self) -> list[str]:
-        train = self._files.train
-        return [key_of([train.rows, train.links])] if isinstance(train, PairsInMemory) else file_keys(train.paths)
+        return content_keys(self._files.train)
 
     def _text_of_an_earlier_release(self) -> Step | None:
         """A run that has tokenised this text with a tokenizer of format version 1 keeps it."""
@@ -164,12 +180,27 @@ class Data:
 
     @cached_property
     def aligned(self) -> Step:
-        if self._has_links:
-            if self.settings.min_pair_score is not None or self.settings.aligner.word_list:
-                cause = "data.min_pair_score and data.aligner.word_list need the aligner, and this corpus has links"
-                raise JtrError(f"{cause}. Add data.realign=true, or leave them out.")
+        """`pairs` with their links."""
+        if self._has_links and (self.settings.min_pair_score is not None or self.settings.aligner.word_list):
+            cause = "data.min_pair_score and data.aligner.word_list need the aligner, and this corpus has links"
+            raise JtrError(f"{cause}. Add data.realign=true, or leave them out.")
+        if self._has_links and not self.extra_count:
             return self.text
-        return alignment_step(self.text, self.settings, self._steps, self._threads)
+        step = alignment_step(
+            Unaligned(self.text, self.pairs, self.dictionary), self.settings, self._steps, self._threads
+        )
+
+        def keep_given_links(folder: Path) -> None:
+            given, found = load_corpus(self.text), load_corpus(step)
+            AlignedCorpus.joined([given, found.take(slice(len(given), len(found)))]).save(folder / CORPUS_FILE)
+
+        return self._steps.get("joined", step.name, keep_given_links) if self._has_links else step
+
+    def unseen_shares(self) -> tuple[float, float]:
+        """Of the dev set's source and target words, the share that `data.train` lacks."""
+        corpus, tokenizer = load_corpus(self.text), self.tokenizer
+        source = unseen_share(corpus.source, Text.of(map(tokenizer.source_words, self.dev.sources)))
+        return source, unseen_share(corpus.target, Text.of(map(tokenizer.target_words, self.dev.references[0])))
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
@@ -187,10 +218,9 @@ class Data:
     def key(self) -> str:
         return key_of([self.text.name, *(evaluation_set.key for evaluation_set in self.sets)])
 
-    def file_lines(self, corpus: Step) -> NDArray[np.int64]:
-        """For each pair of `text` or of `aligned`, its 0-based place in the user's files."""
-        folder = corpus.folder if (corpus.folder / LINES_FILE).is_file() else self.text.folder
-        return ArrayFile(folder / LINES_FILE, "text").array("lines")
+    def places(self, corpus: Step) -> Places:
+        """For each pair of `pairs` or of a step made from it, where it stands in the user's files."""
+        return load_places(corpus, self.pairs)
 
     def tags(self, side: int) -> Step:
         """Each word's most frequent tag."""
@@ -200,7 +230,7 @@ class Data:
             raise JtrError(f"a model over tags needs train.{language}.tags in data.dir, or data.{name}_tags=FILE.")
 
         def build(folder: Path) -> None:
-            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), self.file_lines(self.text)
+            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), load_places(self.text)
             text, tags = (
                 (corpus.source, corpus.target)[side],
                 Text.of(map(split_words, read_lines(path, self._encoding))),
@@ -272,8 +302,7 @@ class Data:
                 "no usable pair is left to train on",
                 "Check the files and data.clean, or give a dev set",
             )
-        corpus.save(folder / CORPUS_FILE)
-        write_arrays(folder / LINES_FILE, "text", {"lines": rows})
+        save_corpus(folder, corpus, rows)
         return {"pairs": len(corpus), "dropped": counts}
 
     def _hold_out(self, source: Text, rows: NDArray[np.int64], pairs: _Head, folder: Path) -> NDArray[np.int64]:
@@ -287,18 +316,6 @@ class Data:
         for side, name in enumerate(_HELD_OUT_FILES):
             write_text(folder / name, "".join(f"{pair[side]}\n" for pair in texts))
         return rows[~np.isin(keys, keys[chosen])]
-
-    def _monolingual(self) -> Step:
-        def build(folder: Path) -> None:
-            lines = (line for path in self.settings.monolingual for line in read_lines(path, self._encoding))
-            write_arrays(
-                folder / "text.bin",
-                "text",
-                Text.of(filter(None, map(self.tokenizer.target_words, lines))).arrays("text"),
-            )
-
-        inputs = [self.text.name, file_keys(self.settings.monolingual)]
-        return self._steps.get("monolingual", inputs, build, "Reading the monolingual text")
 
 
 def _list_dropped(dropped: dict[str, NDArray[np.int64]], folder: Path) -> None:

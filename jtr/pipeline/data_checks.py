@@ -1,5 +1,6 @@
 """Measures of how training, dev and test text relate: shared sentences, swapped sides, one language on both."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -31,3 +32,9 @@ def word_shares(text: Text) -> dict[str, float]:
 def likeness(one: dict[str, float], other: dict[str, float]) -> float:
     """From 0 to 1: how much of their `word_shares` two texts have in common."""
     return sum(min(share, other.get(word, 0)) for word, share in one.items())
+
+
+def unseen_share(known: Text, text: Text) -> float:
+    """The share of a text's tokens that the known text lacks."""
+    words = set(itertools.compress(known.words, known.counts()))
+    return float(text.counts()[[word not in words for word in text.words]].sum() / max(len(text.lines.values), 1))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jtr.config.schema import DataConfig
@@ -26,6 +26,8 @@ class DataFiles:
     test: ParallelText | None
     align: Path | None
     tags: tuple[Path | None, Path | None]
+    extra: list[ParallelText]
+    dictionary: ParallelText | None
 
 
 def names_files(settings: DataConfig) -> bool:
@@ -60,7 +62,32 @@ def find_files(settings: DataConfig, pairs: Mapping[str, PairsInMemory], folder:
         optional(settings.source_tags, f"train.{settings.source}.tags"),
         optional(settings.target_tags, f"train.{settings.target}.tags"),
     )
-    return DataFiles(train, dev, test, optional(settings.align, "train.align"), tags)
+    extra = [pairs.get(f"extra {n}") or _further_pairs(path, settings) for n, path in enumerate(settings.extra, 1)]
+    dictionary = _further_pairs(settings.dictionary, settings) if settings.dictionary else pairs.get("dictionary")
+    if folder and not (extra or dictionary or settings.monolingual):
+        _mention_further_text(folder)
+    return DataFiles(train, dev, test, optional(settings.align, "train.align"), tags, extra, dictionary)
+
+
+def _further_pairs(path: Path, settings: DataConfig) -> ParallelFiles:
+    """As `data.train` would read them. `data.columns` may have been meant for another table."""
+    as_train = replace(settings, train=path, train_source=None, train_target=None)
+    found = _find_set("train", as_train, None)
+    assert found is not None  # a set that is named and missing has raised
+    if found.columns:
+        try:
+            next(iter(found), None)
+        except JtrError:
+            found = replace(found, columns=())
+    next(iter(found), None)  # a fault in its layout is found before the slow steps
+    return found
+
+
+def _mention_further_text(folder: Path) -> None:
+    settings = {"extra": "data.extra", "mono": "data.monolingual", "dictionary": "data.dictionary"}
+    for stem, setting in settings.items():
+        if names := sorted(path.name for path in folder.glob(f"{stem}.*")):
+            log.info("%s also holds %s. Only %s would use such text.", folder, ", ".join(names), setting)
 
 
 def _find_set(name: str, settings: DataConfig, folder: Path | None) -> ParallelFiles | None:

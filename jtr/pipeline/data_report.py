@@ -1,17 +1,16 @@
 """The report that a run opens with: what was read and dropped, and what looks wrong."""
 
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
-from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.corpus_steps import LINES_PER_CORPUS, load_corpus, load_text
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_checks import likeness, sentence_keys, word_shares
 from jtr.progress import log
-from jtr.storage.arrays import ArrayFile
 from jtr.storage.step_cache import StepCache
 
 _SAME_LANGUAGE = 0.55  # the share of their words that two sides must have in common
@@ -23,6 +22,8 @@ def report_data(data: Data, steps: StepCache) -> dict[str, Any]:
     """Log the report, and return its figures."""
     text = data.text.result
     inputs = [data.key, data.monolingual and data.monolingual.name]
+    further = [data.pairs if data.extra_count else None, data.dictionary]
+    inputs += [step.name for step in further if step]
     findings = steps.get("data-report", inputs, lambda _: _examine(data)).result
     total = text["pairs"] + sum(text["dropped"].values())
     log.info("Read %d pairs from %s, and kept %d for training.", total, data.origin, text["pairs"])
@@ -47,26 +48,41 @@ def report_data(data: Data, steps: StepCache) -> dict[str, Any]:
             )
     if "monolingual" in findings["swapped"]:
         log.warning("data.monolingual looks like the source language. It must be in the target language.")
+    for name in findings["swapped"]:
+        if name.startswith("data."):
+            log.warning("The two sides of %s look swapped against the training text. Check its columns.", name)
     if findings["same language"]:
         log.warning("The two sides of %s look like the same language. Check the files and columns.", data.origin)
     return text | findings
 
 
 def _examine(data: Data) -> dict[str, Any]:
-    corpus, tokenizer = AlignedCorpus.load(Path(data.text.folder, CORPUS_FILE)), data.tokenizer
+    corpus, tokenizer = load_corpus(data.text), data.tokenizer
     keys, source, target = sentence_keys(corpus.source), word_shares(corpus.source), word_shares(corpus.target)
-    shared, swapped = {}, []
+    shared = {}
+
+    def looks_swapped(sources: Text, targets: Text) -> bool:
+        ours, theirs = word_shares(sources), word_shares(targets)
+        crossed = likeness(ours, target) + likeness(theirs, source)
+        return crossed > _SWAPPED * (likeness(ours, source) + likeness(theirs, target))
+
+    swapped = [name for name, pairs in _further_pairs(data) if looks_swapped(pairs.source, pairs.target)]
     for part in data.sets:
         sources = Text.of(map(tokenizer.source_words, part.sources))
         shared[part.name] = int(np.count_nonzero(np.isin(sentence_keys(sources), keys) & (sources.lines.lengths > 0)))
-        ours, theirs = word_shares(sources), word_shares(Text.of(map(tokenizer.target_words, part.references[0])))
-        crossed, straight = (
-            likeness(ours, target) + likeness(theirs, source),
-            likeness(ours, source) + likeness(theirs, target),
+        swapped += (
+            [part.name] if looks_swapped(sources, Text.of(map(tokenizer.target_words, part.references[0]))) else []
         )
-        swapped += [part.name] if crossed > _SWAPPED * straight else []
     if data.monolingual:
-        more = word_shares(Text.load(ArrayFile(data.monolingual.folder / "text.bin", "text"), "text"))
+        more = word_shares(load_text(data.monolingual))
         swapped += ["monolingual"] if likeness(more, source) > _SWAPPED * likeness(more, target) else []
     same = len(corpus) >= _FEWEST_PAIRS and likeness(source, target) > _SAME_LANGUAGE
     return {"shared": shared, "swapped": swapped, "same language": same}
+
+
+def _further_pairs(data: Data) -> Iterator[tuple[str, AlignedCorpus]]:
+    for number in range(1, data.extra_count + 1):
+        rows = np.flatnonzero(data.places(data.pairs) // LINES_PER_CORPUS == number)
+        yield f"data.extra's corpus {number}", load_corpus(data.pairs).take(rows)
+    if data.dictionary:
+        yield "data.dictionary", load_corpus(data.dictionary)

@@ -4,7 +4,7 @@ import copy
 import random
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ from jtr.neural.training import token_counts
 from jtr.neural.updates import DeviceUpdater
 from jtr.progress import progress
 from jtr.reports.tables import Cell, Table
-from jtr.settings import Device, Positive, Precision, check_value, thread_count
+from jtr.settings import Device, Positive, Precision, check_value, part_of, thread_count
 
 _NETWORKS = ("ffnn", "brnn", "attending", "transformer")
 _HYPOTHESES = 100
@@ -62,7 +62,7 @@ def check_device(
     failed = []
     with progress("Checking networks", len(_NETWORKS)) as advance, torch_threads(threads):
         for name in _NETWORKS:
-            model = new_model(corpus, _settings(name), seed=1)
+            model = new_model(corpus, network_settings(name), seed=1)
             tested = Network(copy.deepcopy(model).to(chosen), threads, precision)
             on_cpu, there = (_measure(each, corpus, lists) for each in (Network(model, threads, "float32"), tested))
             errors = _relative_error(there.scores, on_cpu.scores), _relative_error(there.gradient, on_cpu.gradient)
@@ -81,9 +81,9 @@ def check_device(
     return table
 
 
-def _settings(name: str) -> NetworkSettings:
-    config = check_model(name, Catalog([]).compose("model", name))
-    return NetworkSettings(**{field.name: getattr(config, field.name) for field in fields(NetworkSettings)})
+def network_settings(name: str) -> NetworkSettings:
+    """Those of a built-in model file."""
+    return part_of(NetworkSettings, check_model(name, Catalog([]).compose("model", name)))
 
 
 def _synthetic_text(sentences: int) -> tuple[AlignedCorpus, list[AlignedCorpus]]:

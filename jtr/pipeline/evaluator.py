@@ -23,7 +23,7 @@ from jtr.translation.model_loader import ModelLoader
 from jtr.translation.ranking import final_ranking, list_size, sentences_per_batch
 from jtr.translation.source_text import SourceText
 from jtr.translation.system import StoredRescorer, System
-from jtr.tuning.references import References
+from jtr.tuning.references import References, tuning_score
 
 OUTPUT_FILE = "output.txt"
 _LISTS_FILE = "lists.bin"
@@ -31,7 +31,9 @@ _SCORES_FILE = "scores.bin"
 
 
 def first_pass_key(system: System) -> list[Any]:
-    return [system.tokenizer, system.tables or system.lexicon, system.features, system.search]
+    key = [system.tokenizer, system.tables or system.lexicon, system.features, system.search]
+    # Its tables stand for its morphs.
+    return [*key, list(map(first_pass_key, system.members.values())), system.agreement] if system.members else key
 
 
 def _rescorer_key(stored: StoredRescorer) -> list[Any]:
@@ -82,14 +84,20 @@ class Evaluator:
                 advance(len(part.lines))
         return NBestLists.joined(parts)
 
-    def scored_lists(self, system: System, data_set: EvaluationSet) -> NBestLists:
-        """Systems with the same first pass share the lists, and each rescorer's scores on them."""
-        size = list_size(system)
-        step = self._steps.get(
+    def _lists_step(self, system: System, data_set: EvaluationSet, size: int) -> Step:
+        return self._steps.get(
             "lists",
             [first_pass_key(system), data_set.key, size],
             lambda folder: self.decode(system, data_set.name, size).save(folder / _LISTS_FILE),
         )
+
+    def lists(self, system: System, data_set: EvaluationSet, size: int) -> NBestLists:
+        """`decode`, as a step."""
+        return NBestLists.load(self._lists_step(system, data_set, size).folder / _LISTS_FILE)
+
+    def scored_lists(self, system: System, data_set: EvaluationSet) -> NBestLists:
+        """Systems with the same first pass share the lists, and each rescorer's scores on them."""
+        step = self._lists_step(system, data_set, list_size(system))
         lists = NBestLists.load(step.folder / _LISTS_FILE)
 
         def scores(name: str, stored: StoredRescorer) -> NDArray[Any]:
@@ -147,3 +155,9 @@ class Evaluator:
 
     def score(self, system: System, data_set: EvaluationSet, metric: str) -> float:
         return self.metric(metric, data_set.name).score(self.statistics(system, data_set, metric).sum(axis=0))
+
+    def tuning_score(self, system: System, metric: TuningMetric) -> float:
+        """On dev, as tuning counts it."""
+        return tuning_score(
+            metric, self.metric(metric, "dev"), self.statistics(system, self._data.dev, metric).sum(axis=0)
+        )

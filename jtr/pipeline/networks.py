@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from jtr.config.schema import TrainConfig
 from jtr.errors import JtrError, file_error, unknown_name
 from jtr.neural.settings import NetworkSettings
-from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.corpus_steps import CORPUS_FILE
 from jtr.pipeline.distributed import NetworkJob, run_network_job
 from jtr.pipeline.process_group import processes_on_this_machine
 from jtr.pipeline.revisions import plugin_key
@@ -94,7 +94,8 @@ def _is_like(file: Path, settings: NetworkSettings, label: str) -> bool:
     stored = check(NetworkSettings, ArrayFile(file, "network").meta["settings"], str(file))
     ours, theirs = (with_first_path(each.network)["_target_"] for each in (settings, stored))
     return ours == theirs and (
-        bool(label) or (stored.tokens, stored.backwards) == (settings.tokens, settings.backwards)
+        bool(label)
+        or (stored.tokens, stored.backwards, stored.morphs) == (settings.tokens, settings.backwards, settings.morphs)
     )
 
 

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from jtr.config.schema import ExperimentConfig, Row, RunConfig
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.decoder.decoder import Decoder
+from jtr.evaluation.metrics import METRIC_TITLES
 from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
-from jtr.pipeline.alignment import CORPUS_FILE
+from jtr.pipeline.corpus_steps import CORPUS_FILE
 from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import Evaluator
 from jtr.pipeline.models import Models
@@ -22,7 +23,6 @@ from jtr.pipeline.system_builder import SystemBuilder
 from jtr.reports.plots import Bars, save_plot
 from jtr.reports.tables import Cell, Table
 from jtr.sequences.statistics import corpus_statistics
-from jtr.storage.atomic import write_text
 from jtr.translation.model_loader import ModelLoader
 from jtr.translation.run import with_search
 from jtr.translation.system import System, flat
@@ -63,23 +63,22 @@ class PaperTables:
         filled = [any(cell is not None for cell in column) for column in zip(*report.rows, strict=True)]
         rows = [list(itertools.compress(row, filled)) for row in report.rows]
         table = Table(experiment.title, list(itertools.compress(report.columns, filled)), rows, [report.note])
-        folder.mkdir(exist_ok=True)
-        write_text(folder / f"{experiment.name}.md", table.markdown())
-        write_text(folder / f"{experiment.name}.tex", table.latex())
+        table.save(folder, experiment.name)
         save_plot(experiment.title, report.bars, folder / f"{experiment.name}.png")
         return table
 
     def _quality(self, experiment: ExperimentConfig) -> _Report:
         evaluator, scored_set, rows = self._evaluator, self._set, experiment.rows
-        runs = [self._tuned[row.system] for row in rows]
+        aim = self._config.settings.tuning.metric
+        title, runs = METRIC_TITLES[aim], [self._tuned[row.system] for row in rows]
         dev, test = (
-            [fmean(evaluator.score(run, each, "bleu") for run in row) for row in runs]
+            [fmean(evaluator.score(run, each, aim) for run in row) for row in runs]
             for each in (self._data.dev, scored_set)
         )
-        metric = evaluator.metric("bleu", scored_set.name)
+        metric = evaluator.metric(aim, scored_set.name)
         samples = [
             bootstrap_scores(
-                metric, [evaluator.statistics(run, scored_set, "bleu") for run in row], self._config.settings.seed
+                metric, [evaluator.statistics(run, scored_set, aim) for run in row], self._config.settings.seed
             )
             for row in runs
         ]
@@ -100,11 +99,11 @@ class PaperTables:
             )
         # The test looks at one tail, so 5% are left out at each end.
         intervals = [tuple(np.percentile(sample - samples[0], [5, 95])) for sample in samples[1:]]
-        axis = f"{scored_set.name} BLEU above '{_label(rows[0])}', with its 90% interval"
+        axis = f"{scored_set.name} {title} above '{_label(rows[0])}', with its 90% interval"
         bars = Bars(axis, list(map(_label, rows[1:])), gains[1:], intervals, [row.paper for row in rows[1:]])
         note = f"Means of {len(runs[0])} tuning run(s). {SIGNIFICANCE_NOTE}"
         return _Report(
-            ["System", "dev BLEU", f"{scored_set.name} BLEU", "Gain", "p", "Paper's gain"], cells, bars, note
+            ["System", f"dev {title}", f"{scored_set.name} {title}", "Gain", "p", "Paper's gain"], cells, bars, note
         )
 
     def _searches(self, experiment: ExperimentConfig) -> tuple[NDArray[np.float64], list[float]]:

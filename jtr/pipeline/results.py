@@ -1,17 +1,20 @@
 """What a run says of itself: its settings, its systems with their scores, and their translations."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property, partial
 from statistics import fmean
 from typing import Any
 
+import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 from jtr.config.schema import RunConfig
 from jtr.evaluation.metrics import METRIC_TITLES
 from jtr.formats.lines import read_lines
-from jtr.pipeline.data import Data
+from jtr.pipeline.data import Data, EvaluationSet
 from jtr.pipeline.evaluator import OUTPUT_FILE, Evaluator
 from jtr.pipeline.revisions import code_of, step_revisions
 from jtr.progress import log
@@ -48,7 +51,9 @@ class Results:
         self._config, self._folder, self._data, self._evaluator, self._board = config, folder, data, evaluator, board
         self._added: list[str] = []
         self._aim = config.settings.tuning.metric
-        self._metrics = list(dict.fromkeys([*config.settings.metrics, self._aim]))
+        self._metrics = list(
+            dict.fromkeys([*config.settings.metrics, *(["bleu"] if self._aim != "bleu" else []), self._aim])
+        )
         # Systems are comparable if they have the same text, and the same code made their steps.
         revised = {kind: number for kind, number in step_revisions().items() if number > 1}
         self._key = key_of([data.key, revised]) if revised else data.key
@@ -64,11 +69,12 @@ class Results:
         """Store the tuning run with the best dev score, with the mean scores of all. Returns the mean dev score."""
         sets, metrics = self._data.sets if with_test else [self._data.dev], self._metrics
         each = [
-            {part.name: {metric: self._evaluator.score(run, part, metric) for metric in metrics} for part in sets}
+            {part.name: self._scores(partial(self._evaluator.statistics, run, part), part) for part in sets}
             for run in runs
         ]
         scores: dict[str, Any] = {
-            part.name: {metric: fmean(run[part.name][metric] for run in each) for metric in metrics} for part in sets
+            name: {figure: fmean(run[name][figure] for run in each) for figure in figures}
+            for name, figures in each[0].items()
         }
         best = runs[max(range(len(runs)), key=lambda run: each[run]["dev"][self._aim])]
         code = {
@@ -84,6 +90,23 @@ class Results:
         self._write_scores()
         log.info("%s: dev %s %.2f", name, METRIC_TITLES[self._aim], scores["dev"][self._aim])
         return scores["dev"][self._aim]
+
+    def _scores(self, statistics: Callable[[str], NDArray[np.float64]], part: EvaluationSet) -> dict[str, float]:
+        """From each metric's statistics. chrF rewards length, so a run that aims at it also reports that."""
+        totals = {metric: statistics(metric).sum(axis=0) for metric in self._metrics}
+        scores = {metric: self._evaluator.metric(metric, part.name).score(each) for metric, each in totals.items()}
+        if self._aim != "bleu":
+            scores["length"] = float(totals[self._aim][0] / max(totals[self._aim][1], 1))
+        return scores
+
+    @cached_property
+    def _baseline(self) -> dict[str, Any]:
+        """For a run that aims at chrF: the scores of a copy of the source, which can be high."""
+
+        def of_copy(part: EvaluationSet) -> dict[str, float]:
+            return self._scores(lambda metric: self._evaluator.metric(metric, part.name).statistics(part.sources), part)
+
+        return {} if self._aim == "bleu" else {"copy": {part.name: of_copy(part) for part in self._data.sets}}
 
     def _hyperparameters(self, name: str) -> dict[str, Any]:
         """The settings that shaped a system, by their names on the command line."""
@@ -122,6 +145,8 @@ class Results:
         systems = {name: stored[name].scores for name in (*earlier, *self._added)}
         signatures = {metric: self._evaluator.metric(metric, "dev").signature for metric in self._metrics}
         write_document(
-            self._folder.results, "results", {"systems": systems, "signatures": signatures, "data": self._data_report}
+            self._folder.results,
+            "results",
+            {"systems": systems, "signatures": signatures, "data": self._data_report, **self._baseline},
         )
         return list(systems)

@@ -4,18 +4,25 @@ import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from jtr.config.schema import FeatureConfig, ModelConfig, NgramConfig, RescorerConfig, SystemConfig, TableConfig
+from jtr.config.schema import FeatureConfig, ModelConfig, NgramConfig, RescorerConfig, SystemConfig, TableConfig, View
 from jtr.decoder.features import DEFAULT_WEIGHTS, Feature
 from jtr.neural.settings import NETWORK_FILE
 from jtr.pipeline.data import LABELS_FILE, Data
 from jtr.pipeline.models import MODEL_FILE, Models
+from jtr.pipeline.views import MORPHS_FILE
 from jtr.storage.step_cache import Step
 from jtr.translation.system import Rescoring, StoredRescorer, System
+
+CORPUS_SHARES = "Corpora0"
+# Where tuning starts, for a language model of a further text and for a phrase pair that only a further corpus has.
+_FURTHER_TEXT_SHARE = 0.3
+_FURTHER_PAIR_WEIGHT = -0.3
 
 
 class SystemBuilder:
     def __init__(self, data: Data, models: Models, configs: Mapping[str, ModelConfig]) -> None:
         self._data, self._models, self._configs = data, models, configs
+        self._of_words = models.seen_as(View())
 
     def candidates(self, config: SystemConfig) -> Iterator[tuple[dict[str, int], System]]:
         """One system for each choice of n-gram orders, with the orders that were open."""
@@ -29,23 +36,52 @@ class SystemBuilder:
                 **self._configs,
                 **{name: replace(ngrams[name], order=[order]) for name, order in chosen.items()},
             }
-            yield chosen, SystemBuilder(self._data, self._models, configs)._system(config)
+            yield chosen, SystemBuilder(self._data, self._models.seen_as(config.view), configs)._system(config)
 
     def _step(self, name: str) -> Step:
         return self._models.train(name, self._configs[name])[0]
 
     def _system(self, config: SystemConfig) -> System:
-        rescorers = {label: self._rescorer(rescorer) for label, rescorer in config.rescorers.items()}
-        weights = {label: [rescorer.weight] for label, rescorer in config.rescorers.items()}
+        source_morphs, target_morphs = (
+            step.relative(MORPHS_FILE) if step else None for step in map(self._models.pairs.morphs, (0, 1))
+        )
+        features = {label: self._feature(feature, config) for label, feature in config.features.items()}
+        # Lists are rescored and aligned in whole words, but the search over JTR tokens takes its options from here.
+        lexicon = (self._of_words if config.tables else self._models).lexicon(ModelConfig())
         return System(
             tokenizer=self._data.text.relative(),
             tables=[self._step(name).relative(MODEL_FILE) for name in config.tables],
-            features={label: self._feature(feature, config) for label, feature in config.features.items()},
+            features=features | self._corpus_features(config),
             search=config.search,
-            rescoring=Rescoring(config.nbest, rescorers, weights) if rescorers else None,
+            rescoring=self.rescoring(config.rescorers, config.nbest),
             mbr=config.mbr,
-            lexicon=self._models.lexicon(ModelConfig()).relative(MODEL_FILE),
+            lexicon=lexicon.relative(MODEL_FILE),
+            source_morphs=source_morphs,
+            target_morphs=target_morphs,
         )
+
+    def rescoring(self, rescorers: Mapping[str, RescorerConfig], nbest: int) -> Rescoring | None:
+        stored = {label: self._rescorer(rescorer) for label, rescorer in rescorers.items()}
+        return Rescoring(nbest, stored, {label: [each.weight] for label, each in rescorers.items()}) if stored else None
+
+    def _corpus_features(self, config: SystemConfig) -> dict[str, Feature]:
+        """What lets tuning decide how far to trust each further text."""
+        features = {}
+        for label, feature in config.features.items():
+            model = self._configs.get(feature.model or "")
+            if feature.type in ("language_model", "character_model") and isinstance(model, NgramConfig):
+                weights = [_FURTHER_TEXT_SHARE * (feature.weights or DEFAULT_WEIGHTS[feature.type])[0]]
+                for text, step in self._models.further_language_models(str(feature.model), model).items():
+                    features[f"{label}_{text}"] = Feature(feature.type, weights, step.relative(MODEL_FILE))
+        tables = [(name, table) for name in config.tables if isinstance(table := self._configs[name], TableConfig)]
+        if (
+            (corpora := self._models.pairs.corpus_names)
+            and tables
+            and all(table.corpus == "all" for _, table in tables)
+        ):
+            shares = [self._models.corpus_shares(*table).relative(MODEL_FILE) for table in tables]
+            features[CORPUS_SHARES] = Feature("pair_scores", [_FURTHER_PAIR_WEIGHT] * len(corpora), scores=shares)
+        return features
 
     def _feature(self, config: FeatureConfig, system: SystemConfig) -> Feature:
         weights = config.weights or DEFAULT_WEIGHTS[config.type]
@@ -56,7 +92,7 @@ class SystemBuilder:
             feature = replace(feature, weights=weights, scores=[step.relative(MODEL_FILE) for step in steps])
         if config.type == "lexical_reordering" and isinstance(table := self._configs[system.tables[0]], TableConfig):
             feature = replace(feature, hierarchical=table.hierarchical)
-        if config.type in ("guesses", "lexical_scores"):
+        if config.type in ("guesses", "loans", "lexical_scores"):
             feature = replace(feature, model=self._models.lexicon(ModelConfig()).relative(MODEL_FILE))
         if config.type == "network" and config.model is not None:
             feature = replace(feature, model=self._step(config.model).relative(NETWORK_FILE))
@@ -79,6 +115,7 @@ class SystemBuilder:
             return StoredRescorer(pretrained=pinned(config.pretrained_model))
         if config.model is None:
             return StoredRescorer(plugin=config.scorer)
-        if isinstance(model := self._configs[config.model], NgramConfig):
-            return StoredRescorer(model=self._step(config.model).relative(MODEL_FILE), tokens=model.tokens)
-        return StoredRescorer(network=self._step(config.model).relative(NETWORK_FILE))
+        step = self._of_words.train(config.model, model := self._configs[config.model])[0]
+        if isinstance(model, NgramConfig) and model.tokens != "characters":
+            return StoredRescorer(model=step.relative(MODEL_FILE), tokens=model.tokens)
+        return StoredRescorer(network=step.relative(NETWORK_FILE))

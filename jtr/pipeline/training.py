@@ -1,19 +1,18 @@
 """A whole run of `jtr train`."""
 
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
 from typing import NamedTuple
 
 from jtr.config.checks import check_config
-from jtr.config.schema import NetworkConfig, NgramConfig, RunConfig, SystemConfig
+from jtr.config.schema import NetworkConfig, NgramConfig, RunConfig
 from jtr.pipeline.alignment import keep_aligner
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_files import names_files
 from jtr.pipeline.data_report import report_data
 from jtr.pipeline.distributed import help_with_networks, leading
 from jtr.pipeline.evaluator import Evaluator
+from jtr.pipeline.learning_curve import learning_curve
 from jtr.pipeline.models import Models
 from jtr.pipeline.networks import starting_weights
 from jtr.pipeline.paper_tables import PaperTables
@@ -21,7 +20,7 @@ from jtr.pipeline.process_group import is_helper
 from jtr.pipeline.results import Results
 from jtr.pipeline.revisions import step_revisions
 from jtr.pipeline.run_lock import claimed
-from jtr.pipeline.system_builder import SystemBuilder
+from jtr.pipeline.system_training import SystemTrainer
 from jtr.pipeline.tuner import Tuner
 from jtr.plugins import TRUST_ALL
 from jtr.progress import log
@@ -31,7 +30,6 @@ from jtr.settings import thread_count
 from jtr.storage.step_cache import StepCache
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
-from jtr.translation.system import System
 
 
 class Outcome(NamedTuple):
@@ -77,7 +75,8 @@ class _Training:
         self._models = Models(self._data, steps, settings, threads, board)
         self._loader = ModelLoader(folder.root, RuntimeOptions(threads, settings.device, TRUST_ALL, settings.precision))
         self._evaluator = Evaluator(self._data, steps, self._loader)
-        self._tuner = Tuner(self._data, steps, self._evaluator, settings.tuning, board)
+        tuner = Tuner(self._data, steps, self._evaluator, settings.tuning, board)
+        self._trainer = SystemTrainer(config, self._data, self._models, self._evaluator, tuner)
         self._results = Results(config, folder, self._data, self._evaluator, board, report_data(self._data, steps))
 
     def run(self) -> Outcome:
@@ -87,41 +86,21 @@ class _Training:
         keep_aligner(self._data.aligned, root)
         if stop_after == "data":
             return Outcome(root)
-        for name, model in config.models.items():
-            self._models.train(name, model)
+        experiment, tuned, dev_scores = self._settings.experiment, {}, []
+        for name in dict.fromkeys([*self._settings.systems, *(experiment.systems() if experiment else ())]):
+            self._trainer.train_models(name)
         if stop_after == "models":
             return Outcome(root)
-        tuned, dev_scores = {}, []
-        experiment = self._settings.experiment
         for name in dict.fromkeys([*self._settings.systems, *(experiment.tuned_systems() if experiment else ())]):
-            tuned[name] = self._tuned_runs(name, config.systems[name])
+            tuned[name] = self._trainer.tuned_runs(name)
             dev_scores.append(self._results.add_system(name, tuned[name], with_test=stop_after is None))
         self._results.finish()
         table = None if stop_after else self._folder.results_table()
-        if experiment and not stop_after:
+        if experiment and experiment.kind == "learning_curve" and not stop_after:
+            table = learning_curve(
+                experiment, self._trainer, self._data, self._evaluator, self._settings.tuning.metric, root / "reports"
+            )
+        elif experiment and not stop_after:
             tables = PaperTables(config, self._data, self._models, self._evaluator, self._loader, tuned)
             table = tables.write(experiment, root / "reports")
         return Outcome(root, table, max(dev_scores, default=None))
-
-    def _tuned_runs(self, name: str, config: SystemConfig) -> list[System]:
-        """One tuned system for each tuning run, with the n-gram orders that are best on dev."""
-        tuning, fixed = self._settings.tuning, config.fixed_weights()
-        seeds = [[self._settings.seed, run] for run in range(1 if tuning.method == "none" else tuning.runs)]
-        labels = [name if len(seeds) == 1 else f"{name} (run {run + 1})" for run in range(len(seeds))]
-        candidates = []
-        for orders, system in SystemBuilder(self._data, self._models, self._config.models).candidates(config):
-            suffix = "".join(f" {model}={order}" for model, order in orders.items())
-            runs = [
-                self._tuner.tune_first_pass(label + suffix, system, seed, fixed)
-                for label, seed in zip(labels, seeds, strict=True)
-            ]
-            candidates.append((orders, runs))
-
-        def first_pass_score(candidate: tuple[dict[str, int], list[System]]) -> float:
-            first_passes = (replace(system, rescoring=None, mbr=None) for system in candidate[1])
-            return fmean(self._evaluator.score(system, self._data.dev, tuning.metric) for system in first_passes)
-
-        orders, runs = max(candidates, key=first_pass_score) if len(candidates) > 1 else candidates[0]
-        for model, order in orders.items():
-            log.info("%s: order %d of '%s' is the best on dev.", name, order, model)
-        return [self._tuner.tune_rescoring(*run, fixed) for run in zip(labels, runs, seeds, strict=True)]

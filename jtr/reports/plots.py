@@ -1,4 +1,4 @@
-"""A table's main column as a bar chart, and a network's attention as heat maps."""
+"""A table's figures as bars or curves, and a network's attention as heat maps."""
 
 import io
 import textwrap
@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from jtr.storage.atomic import replacing
+
+_CHART_STYLE: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ def save_plot(title: str, bars: Bars, path: Path) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
+    with rc_context(_CHART_STYLE):
         figure = Figure(figsize=(8, 1.7 + 0.35 * len(bars.labels)), layout="constrained")
         axes = figure.subplots()
         places = range(len(bars.labels))
@@ -44,6 +46,26 @@ def save_plot(title: str, bars: Bars, path: Path) -> None:
         axes.set_axisbelow(True)
         axes.grid(axis="x", color="#dddddd")
         figure.suptitle(textwrap.fill(title, 80))
+        with replacing(path) as file:
+            figure.savefig(file, format="png", dpi=120)
+
+
+def save_curves(
+    title: str, axis_names: tuple[str, str], sizes: Sequence[int], curves: Mapping[str, Sequence[float]], path: Path
+) -> None:
+    """Write curves over sizes that double as a PNG file."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_CHART_STYLE):
+        figure = Figure(figsize=(6.5, 3.8), layout="constrained")
+        axes = figure.add_subplot(xscale="log", xlabel=axis_names[0], ylabel=axis_names[1], title=title)
+        for label, values in curves.items():
+            axes.plot(sizes, values, marker="o", label=label)
+        axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
+        axes.minorticks_off()
+        axes.grid(color="#dddddd")
+        axes.legend(frameon=False)
         with replacing(path) as file:
             figure.savefig(file, format="png", dpi=120)
 

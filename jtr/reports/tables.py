@@ -4,7 +4,10 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TextIO
+
+from jtr.storage.atomic import write_text
 
 Cell = str | int | float | None
 
@@ -64,6 +67,12 @@ class Table:
         buffer = io.StringIO()
         self.print(buffer)
         return buffer.getvalue().rstrip()
+
+    def save(self, folder: Path, name: str) -> None:
+        """As NAME.md and NAME.tex."""
+        folder.mkdir(exist_ok=True)
+        write_text(folder / f"{name}.md", self.markdown())
+        write_text(folder / f"{name}.tex", self.latex())
 
     def markdown(self) -> str:
         escapes = str.maketrans(_MARKDOWN)

@@ -9,9 +9,9 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from jtr.corpus.ragged import Ragged, offsets_of, ranges
+from jtr.corpus.ragged import Ragged, offsets_of
 from jtr.errors import JtrError
-from jtr.neural.batches import batches_of_lists
+from jtr.neural.batches import ListOrder
 from jtr.neural.devices import to_device, to_host, torch_threads
 from jtr.neural.memory import in_halves_if_need_be
 from jtr.neural.precision import mixed_precision, scores_in_bfloat16
@@ -61,13 +61,10 @@ class PretrainedRescorer:
     def score_texts(self, lists: Sequence[TextList]) -> NDArray[np.float64]:
         """[hypotheses]. Each distinct prefix is computed once, and a GPU is waited for once."""
         groups = [self._encoded(each) for each in lists]
-        sizes = np.array(list(map(len, groups)))
-        longest = np.array([max(len(each.ids) + len(each.encoder_ids) for each in group) for group in groups])
-        order = np.argsort(-longest, kind="stable")
-        hypotheses = [each for index in order for each in groups[index]]
-        batches = batches_of_lists(
-            sizes[order].tolist(), longest[order].tolist(), min(self._tokens_in_cache, _MOST_TOKENS)
-        )
+        longest = [max(len(each.ids) + len(each.encoder_ids) for each in group) for group in groups]
+        order = ListOrder(list(map(len, groups)), longest)
+        hypotheses = [each for index in order.lists for each in groups[index]]
+        batches = order.batches(min(self._tokens_in_cache, _MOST_TOKENS))
 
         def score(rows: Sequence[int]) -> Tensor:
             return self._score_batch([hypotheses[row] for row in rows])
@@ -78,9 +75,7 @@ class PretrainedRescorer:
             mixed_precision(self._model, self._device, self.in_bfloat16),
         ):
             parts = [part for rows in batches for part in in_halves_if_need_be(score, rows, "Use a smaller model")]
-        scores = np.empty(len(hypotheses))
-        scores[ranges(offsets_of(sizes)[order], sizes[order])] = to_host(torch.cat(parts))
-        return scores
+        return order.restored(to_host(torch.cat(parts)))
 
     def _encoded(self, texts: TextList) -> list[_Hypothesis]:
         tokenizer, prompt = self._tokenizer, self._prompt.replace(_SOURCE, texts.source)

@@ -15,6 +15,7 @@ VERSIONS = {
     "corpus": 1,
     "labels": 1,
     "lexicon": 1,
+    "morphs": 1,
     "n-best lists": 1,
     "network": 2,
     "n-gram model": 2,

@@ -4,6 +4,7 @@ import functools
 import io
 import itertools
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import regex
@@ -55,11 +56,15 @@ class Subwords:
     def _split(self, word: str) -> tuple[str, ...]:
         """Pieces that join to the word. They are cut only between grapheme clusters."""
         pieces = self._processor.encode(word, out_type=str)
-        if "".join(pieces) != word:
-            return (word,)
-        between_clusters = {len(word)}
-        for start in range(0, len(word), _LONGEST_WORD):
-            ends = [match.end() for match in _CLUSTER.finditer(word[start : start + _LONGEST_WORD])]
-            between_clusters.update(start + end for end in ends[:-1])
-        cuts = [cut for cut in itertools.accumulate(map(len, pieces)) if cut in between_clusters]
-        return tuple(word[start:stop] for start, stop in itertools.pairwise([0, *cuts]))
+        return between_clusters(pieces) if "".join(pieces) == word else (word,)
+
+
+def between_clusters(pieces: Sequence[str]) -> tuple[str, ...]:
+    """The pieces of a word, joined again wherever a cut parts a letter from its marks."""
+    word = "".join(pieces)
+    allowed = {len(word)}
+    for start in range(0, len(word), _LONGEST_WORD):
+        ends = [match.end() for match in _CLUSTER.finditer(word[start : start + _LONGEST_WORD])]
+        allowed.update(start + end for end in ends[:-1])
+    cuts = [cut for cut in itertools.accumulate(map(len, pieces)) if cut in allowed]
+    return tuple(word[start:stop] for start, stop in itertools.pairwise([0, *cuts]))

@@ -99,7 +99,7 @@ class Explainer:
 
     def _costs(self, kind: str, spell: Callable[[Feature], list[str]]) -> dict[str, Any]:
         """Minus the natural log probability of each token, under each such model over words."""
-        features = {name: f for name, f in self._system.features.items() if f.type == kind and not f.target_labels}
+        features = {name: f for name, f in self._system.word_features.items() if f.type == kind and not f.target_labels}
         return {
             name: [
                 -math.log(10) * score.log10_probability
@@ -113,7 +113,7 @@ class Explainer:
         costs = {}
         for name, stored in self._system.rescoring.rescorers.items() if self._system.rescoring else ():
             network = stored.network and self._loader.network(stored.network)
-            if network and network.model.settings.tokens == kind and not network.model.settings.backwards:
+            if network and (how := network.model.settings).tokens == kind and not (how.backwards or how.morphs):
                 scores = deque(network.token_scores(pair))
                 costs[name] = [
                     -scores.popleft()[1] if scores and scores[0][0] == str(token) else None for token in tokens

@@ -69,6 +69,7 @@ class RunFolder:
         """The current systems' networks: their paths from the run's folder, by their names in n-best lists."""
         paths: dict[str, str] = {}
         for system in self.current_systems().values():
+            paths = system.spare_networks | paths
             paths |= {key: each.model for key, each in system.features.items() if each.type == "network" and each.model}
             rescorers = system.rescoring.rescorers if system.rescoring else {}
             paths |= {key: each.network for key, each in rescorers.items() if each.network}
@@ -97,10 +98,14 @@ class RunFolder:
         results = read_document(self.results, "results")
         systems, signatures = results["systems"], results["signatures"]
         sets = [name for name in ("dev", "test") if any(name in scores for scores in systems.values())]
-        columns = [(name, metric) for name in sets for metric in signatures]
+        titles = {metric: METRIC_TITLES[metric] for metric in signatures}
+        notes = [f"{titles[metric]}: {signature}" for metric, signature in signatures.items()]
+        if "copy" in results:
+            systems, titles = systems | {"(the source, copied)": results["copy"]}, titles | {"length": "length"}
+            notes.append("length: characters, over those of the reference. Longer output has a higher chrF.")
+        columns = [(name, metric) for name in sets for metric in titles]
         rows = [
             [system, *(scores.get(name, {}).get(metric) for name, metric in columns)]
             for system, scores in systems.items()
         ]
-        notes = [f"{METRIC_TITLES[metric]}: {signature}" for metric, signature in signatures.items()]
-        return Table("", ["System", *(f"{name} {METRIC_TITLES[metric]}" for name, metric in columns)], rows, notes)
+        return Table("", ["System", *(f"{name} {titles[metric]}" for name, metric in columns)], rows, notes)

@@ -216,9 +216,9 @@ def _rescorers_of(system: System) -> tuple[dict[str, StoredRescorer], Weights]:
         return system.rescoring.rescorers, {name: system.weights[name] for name in system.rescoring.rescorers}
     # A system without rescorers lends its sequence models.
     stored, weights = {}, {}
-    for name, feature in system.features.items():
+    for name, feature in system.word_features.items():
         tokens = TOKENS_OF_FEATURE.get(feature.type, "words")
-        if tokens != "words" and feature.spelling == "jtr" and not feature.target_labels:
+        if tokens != "words" and tokens != "characters" and feature.spelling == "jtr" and not feature.target_labels:
             stored[f"Sentence{name}"] = StoredRescorer(model=feature.model, tokens=tokens)
             weights[f"Sentence{name}"] = [feature.weights[0] / (float(np.log(10)) if tokens == "osm" else 1)]
     return stored, weights

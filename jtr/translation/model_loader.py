@@ -16,7 +16,7 @@ from jtr.rescoring.pretrained_files import PretrainedModel
 from jtr.settings import Device, Precision
 from jtr.text.loading import load_tokenizer
 from jtr.text.tokenizers import Tokenizer
-from jtr.translation.system import StoredRescorer, System
+from jtr.translation.system import StoredRescorer, System, flat
 
 if TYPE_CHECKING:
     from jtr.decoder.jtr_search.decoder import JtrDecoder
@@ -55,10 +55,21 @@ class ModelLoader:
         return self._tokenizers[folder]
 
     def first_pass(self, system: System) -> FirstPass:
-        """The system's search: over its tables, or over JTR tokens if it has none."""
-        if not system.tables:
+        """The system's search: over its tables, over its members' lists, or else over JTR tokens."""
+        if system.agreement:
+            from jtr.rescoring.combination import Combination
+
+            members = [(self.first_pass(each), flat(each.first_pass_weights)) for each in system.members.values()]
+            spell = self.tokenizer(system.tokenizer).spell
+            return Combination(members, flat(system.first_pass_weights), system.agreement, spell)
+        if system.searches_jtr_tokens:
             return SpanKeeper(self.jtr_decoder(system))
-        return SpanKeeper(Decoder(system.tables, system.features, system.search, self.files))
+        search = Decoder(system.tables, system.features, system.search, self.files)
+        if not system.has_morphs:
+            return SpanKeeper(search)
+        from jtr.decoder.morph_search import MorphSearch
+
+        return SpanKeeper(MorphSearch(search, *map(self.files.morphs, (system.source_morphs, system.target_morphs))))
 
     def jtr_decoder(self, system: System) -> "JtrDecoder":
         from jtr.decoder.jtr_search.decoder import JtrDecoder
@@ -69,12 +80,12 @@ class ModelLoader:
         """A search for a given pair's best JTR derivation: the system's own, or one from its count models."""
         if system.lexicon is None:
             raise JtrError("an imported run has no models to align words with. Use a run from jtr train.")
-        if not system.tables:
+        if system.searches_jtr_tokens:
             beam = max(system.search.beam, _LEAST_BEAM_FOR_OWN_ALIGNMENT)
             return self.jtr_decoder(replace(system, search=replace(system.search, beam=beam)))
         models = {
             name: replace(f, weights=[0.5])
-            for name, f in system.features.items()
+            for name, f in system.word_features.items()
             if f.type == "jtr_model" and not f.target_labels
         }
         return self.jtr_decoder(replace(system, features=_ALIGNING_FEATURES | models, search=_ALIGNING_SEARCH))

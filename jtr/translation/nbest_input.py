@@ -31,7 +31,7 @@ class RescoringOptions:
 
     weights: Any = None
     references: Any = None
-    tuning: Literal["mira", "mert"] = "mira"
+    tuning: Literal["mira", "mert", "risk"] = "mira"
     metric: TuningMetric = "bleu"
     seed: Count = 1
     tuned: Path | None = None

@@ -29,7 +29,10 @@ SIDES = ("source", "target")
 
 def with_search(system: System, changes: Mapping[str, Any]) -> System:
     """The system with some of its search settings changed."""
-    return replace(system, search=check(SearchSettings, to_plain(system.search) | dict(changes), "search"))
+    search = check(SearchSettings, to_plain(system.search) | dict(changes), "search")
+    return replace(
+        system, search=search, members={name: with_search(each, changes) for name, each in system.members.items()}
+    )
 
 
 class Run:
@@ -113,7 +116,7 @@ class Run:
         *,
         weights: FilePath | Mapping[str, Sequence[float]] | None = None,
         references: Lines | Iterable[Lines] | None = None,
-        tuning: Literal["mira", "mert"] = "mira",
+        tuning: Literal["mira", "mert", "risk"] = "mira",
         metric: TuningMetric | None = None,
         seed: int = 1,
         tuned: FilePath | None = None,

@@ -45,6 +45,24 @@ class System:
     data: str | None = None  # systems with the same key were trained and scored on the same text
     scores: dict[str, Any] = field(default_factory=dict)
     code: dict[str, str] = field(default_factory=dict)  # digests of the user's modules that it was scored with
+    source_morphs: str | None = added(None)  # if its tables and features know morphs
+    target_morphs: str | None = added(None)
+    members: dict[str, "System"] = added({})  # of a combination, which has no tables, by the names of their views
+    agreement: MbrSettings | None = added(None)  # how a combination weighs their lists
+    spare_networks: dict[str, str] = added({})  # trained for it, but no help on dev
+
+    @property
+    def has_morphs(self) -> bool:
+        return bool(self.source_morphs or self.target_morphs)
+
+    @property
+    def searches_jtr_tokens(self) -> bool:
+        return not (self.tables or self.members)
+
+    @property
+    def word_features(self) -> dict[str, Feature]:
+        """The features whose models can score its translations as they come out, in whole words."""
+        return {} if self.has_morphs else self.features
 
     def edited_code(self) -> list[str]:
         """The user's modules that have changed since the system was scored."""

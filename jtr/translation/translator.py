@@ -163,7 +163,7 @@ class Translator:
             return part, self._first_pass.nbest(part.sentences, size, self._threads)
 
         has_idle_hands = self._threads > 1 or self._loader.uses_gpu
-        if not (self._rescorers and self._system.tables and has_idle_hands and source.lines):
+        if not (self._rescorers and not self._system.searches_jtr_tokens and has_idle_hands and source.lines):
             yield from map(search, source.parts(sentences_per_batch(size)))
             return
         from concurrent.futures import ThreadPoolExecutor

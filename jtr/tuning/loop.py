@@ -13,8 +13,9 @@ from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.tuning.mert import mert
 from jtr.tuning.mira import mira
 from jtr.tuning.pool import Pool, Weights
+from jtr.tuning.risk import ROUNDS_ON_FIXED_LISTS, minimum_risk
 
-Method = Literal["mert", "mira", "none"]
+Method = Literal["auto", "mert", "mira", "risk", "none"]
 _OPTIMISERS = {"mert": mert, "mira": mira}
 
 
@@ -22,7 +23,7 @@ _OPTIMISERS = {"mert": mert, "mira": mira}
 class TuningSettings:
     """`tuning.*`."""
 
-    method: Method = "mira"
+    method: Method = "auto"  # `Tuner` chooses mira or risk
     runs: Positive = 1  # with different seeds; results are their mean
     iterations: Positive = 8
     patience: Positive = 3  # iterations without a better dev score
@@ -50,9 +51,18 @@ class Round:
 
 
 def optimise(
-    pool: Pool, weights: Weights, method: Method, seed: list[int], threads: int, fixed: Sequence[int] = ()
+    pool: Pool,
+    weights: Weights,
+    method: Method,
+    seed: list[int],
+    threads: int,
+    fixed: Sequence[int] = (),
+    rounds_done: int | None = None,
 ) -> Weights:
-    """Better weights for the hypotheses in the pool. Those at the positions `fixed` stay as they are."""
+    """Better weights for the hypotheses in the pool. Those at the positions `fixed` stay as they are.
+
+    `rounds_done` is for a pool that the search will add to, and None for lists that stay as they are.
+    """
     if method == "none":
         return weights
     held = np.isin(np.arange(len(weights)), fixed)
@@ -60,7 +70,11 @@ def optimise(
         offsets = pool.offsets + pool.values[:, held] @ weights[held]
         pool = replace(pool, values=np.ascontiguousarray(pool.values[:, ~held]), offsets=offsets)
     tuned = weights.copy()
-    tuned[~held] = _OPTIMISERS[method](pool, weights[~held], np.random.default_rng(seed), threads)
+    if method == "risk":
+        for done in ROUNDS_ON_FIXED_LISTS if rounds_done is None else [rounds_done]:
+            tuned[~held] = minimum_risk(pool, tuned[~held], done)
+    else:
+        tuned[~held] = _OPTIMISERS[method](pool, weights[~held], np.random.default_rng(seed), threads)
     return tuned
 
 
@@ -83,7 +97,7 @@ def tune(
             weights = (
                 start
                 if pool is None
-                else optimise(pool, history[-1][1], settings.method, [*seed, iteration], threads, fixed)
+                else optimise(pool, history[-1][1], settings.method, [*seed, iteration], threads, fixed, iteration - 1)
             )
             translate(weights).save(path)
         latest = Round.load(path)

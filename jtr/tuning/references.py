@@ -4,17 +4,24 @@ import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jtr import _core
 from jtr.corpus.text import Text
 from jtr.decoder.nbest import NBestLists
 from jtr.evaluation.bleu import bleu_statistics
 from jtr.evaluation.chrf import chrf_statistics
-from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, bleu_words, make_metric
+from jtr.evaluation.metrics import METRIC_TITLES, BleuTokenizer, Metric, bleu_words, make_metric
 from jtr.settings import TuningMetric
 from jtr.text.tokenizers import Tokenizer
 from jtr.tuning.loop import Method, optimise
 from jtr.tuning.pool import Pool, Weights
+
+
+def tuning_score(name: TuningMetric, metric: Metric, totals: NDArray[np.float64]) -> float:
+    """The metric of summed statistics, with chrF's penalty for text that is too long."""
+    excess = 1 if name == "bleu" else totals[0] / max(_core.MOST_LENGTH_RATIO * totals[1], 1)
+    return metric.score(totals) / max(1.0, float(excess))
 
 
 class References:
@@ -43,13 +50,8 @@ class References:
         return [part for word in text.split() for part in self._split_word(word)]
 
     def score(self, lists: NBestLists) -> float:
-        """sacreBLEU's score of the text that a user would get for the first hypotheses.
-
-        Text that is too long loses chrF in proportion, as it does for the optimisers.
-        """
-        totals = self._metric.statistics(self._first_texts(lists)).sum(axis=0)
-        excess = 1 if self._name == "bleu" else totals[0] / max(_core.MOST_LENGTH_RATIO * totals[1], 1)
-        return self._metric.score(totals) / max(1.0, float(excess))
+        """sacreBLEU's score of the text that a user would get for the first hypotheses, as tuning counts it."""
+        return tuning_score(self._name, self._metric, self._metric.statistics(self._first_texts(lists)).sum(axis=0))
 
     def pool(self, lists: NBestLists, threads: int) -> Pool:
         """The optimisers count n-grams of the models' own words, but never of subwords."""

@@ -35,7 +35,7 @@ def test_every_experiment_makes_its_table(jtr, run, name):
     printed = jtr("train", f"experiment={name}", *SMALL, out=run).out
     experiment = CATALOG.compose("experiment", name)["experiment"]
     markdown, latex = ((run / "reports" / f"{name}{suffix}").read_text() for suffix in (".md", ".tex"))
-    assert all(row["label"] in printed for row in experiment.get("rows", []))
+    assert all(row.get("label", row["system"]) in printed for row in experiment.get("rows", []))
     assert markdown.count("\n| ") == latex.count("\\\\\n") > len(experiment.get("rows", []))
     assert (run / "reports" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from samples import SMALL_NETWORKS, contents_of, sample_pairs, write_lines
+from samples import SMALL_NETWORKS, contents_of, glued_pairs, sample_pairs, write_lines
 from xxhash import xxh3_64
 
 import jtr as api
@@ -57,6 +57,10 @@ def test_each_step_gives_what_its_revision_gave(tmp_path):
     raw = [(" ".join(pair.source).replace(" .", ".").capitalize(), " ".join(pair.target)) for pair in sample_pairs(40)]
     for aligner in ({}, {"model": "eflomal", "samplers": 1}):
         api.train({"train": raw, "aligner": aligner}, ["phrase"], stop_after="data", **common)
+    long_words = {"train": glued_pairs(60), "dev": glued_pairs(10, 1), "extra": [glued_pairs(20, 2)]}
+    plain = write_lines(tmp_path / "plain", [target for _, target in glued_pairs(20, 3)])
+    long_words |= {"dictionary": {"moon": "kuu"}, "monolingual": [plain]}
+    api.train(long_words, ["best_counts"], tuning="none", **common)
 
     found = {folder.name: summary(folder) for folder in sorted((tmp_path / "run/steps").iterdir())}
     recorded = json.loads(RECORD.read_text())

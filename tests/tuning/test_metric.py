@@ -9,7 +9,7 @@ from samples import lines_of
 from jtr import load_run
 
 
-@pytest.mark.parametrize("method", ["mira", "mert"])
+@pytest.mark.parametrize("method", ["mira", "mert", "risk"])
 def test_a_run_is_tuned_scored_and_chosen_by_chrf(jtr, corpus, tmp_path, method):
     settings = [
         "train",

@@ -10,6 +10,7 @@ from jtr.evaluation.bleu import bleu_statistics
 from jtr.evaluation.chrf import chrf_statistics
 from jtr.evaluation.metrics import make_metric
 from jtr.tuning.loop import Round, TuningSettings, optimise, tune
+from jtr.tuning.members import without_needless_members
 from jtr.tuning.pool import Pool
 
 
@@ -66,7 +67,7 @@ def test_no_point_of_a_line_beats_the_line_search(seed, metric):
     )
 
 
-@pytest.mark.parametrize("method", ["mert", "mira"])
+@pytest.mark.parametrize("method", ["mert", "mira", "risk"])
 @pytest.mark.parametrize("metric", ["bleu", "chrf", "chrf++"])
 def test_finds_the_useful_feature_on_any_number_of_threads(method, metric):
     pool, start = noisy_pool(0, metric=metric), np.array([-0.1, 0.3, 0.3, 0.3], np.float32)
@@ -75,6 +76,23 @@ def test_finds_the_useful_feature_on_any_number_of_threads(method, metric):
         pool.objective(weights) >= 0.97 * pool.objective(np.array([1, 0, 0, 0], np.float32)) > 2 * pool.objective(start)
     )
     assert (optimise(pool, start, method, [1], 3) == weights).all()
+
+
+@pytest.mark.parametrize("metric", ["bleu", "chrf++"])
+def test_the_gradient_of_the_expected_metric_is_its_slope(metric):
+    pool, weights = noisy_pool(0, metric=metric), np.array([0.1, 0.05, -0.1, 0.02], np.float32)
+    steps = 1e-3 * np.eye(4, dtype=np.float32)
+    above, below = ([_core.expected_objective(pool, weights + sign * step, 2)[0] for step in steps] for sign in (1, -1))
+    assert _core.expected_objective(pool, weights, 2)[1] == pytest.approx(np.subtract(above, below) / 2e-3, abs=1e-3)
+    sharp = np.array([1, 0.31, 0.17, 0.053], np.float32)
+    assert _core.expected_objective(pool, sharp, 1e4)[0] == pytest.approx(pool.objective(sharp), abs=5e-3)
+
+
+def test_only_members_that_add_something_stay():
+    worth = [30, 0.5, 0.0, -0.4, 0.2]
+    tune = lambda chosen, start: (start, sum(worth[member] for member in chosen))  # noqa: E731
+    chosen, weights, score = without_needless_members(5, tune)
+    assert (chosen, len(weights), score) == ([0, 1, 4], 5, pytest.approx(30.7))
 
 
 def test_merging_keeps_each_hypothesis_once():
@@ -86,4 +104,4 @@ def test_merging_keeps_each_hypothesis_once():
 def test_the_result_is_never_worse_than_the_start(tmp_path):
     start = np.array([0, 1, 1, 1], np.float32)
     misleading = lambda weights: Round(weights, 30.0 if (weights == start).all() else 29.0, noisy_pool(0))  # noqa: E731
-    assert (tune(misleading, start, TuningSettings(), [1], 1, tmp_path, lambda *_: None) == start).all()
+    assert (tune(misleading, start, TuningSettings("mira"), [1], 1, tmp_path, lambda *_: None) == start).all()

@@ -14,8 +14,10 @@ void bind_features(nb::module_& module) {
       .def(nb::init<Labels, Labels>(), "source"_a = nb::none(), "target"_a = nb::none());
 
   module.def("pair_scores", &pair_scores, "columns"_a, "width"_a);
-  module.def("unknown_word_backoff", &unknown_word_backoff, "width"_a);
+  module.def("offered_values", &offered_values, "first"_a, "width"_a);
   module.def("word_penalty", &word_penalty);
+  module.def("text_length", &text_length);
+  module.def("character_model", &character_model, "model"_a, nb::keep_alive<0, 1>());
   module.def("phrase_penalty", &phrase_penalty);
   module.def("distortion", &distortion);
   module.def("unit_distances", &unit_distances);
@@ -45,11 +47,12 @@ void bind_settings(nb::module_& module) {
            "max_source_gap"_a, "phrase_options"_a, "future_costs_from_phrases"_a, "options_from_phrases"_a,
            "rank_options_by_all"_a, "unknown_word_score"_a);
   nb::class_<Term>(module, "Term").def(nb::init<int, int, std::vector<std::string>>(), "begin"_a, "end"_a, "target"_a);
-  nb::class_<BackoffOption>(module, "BackoffOption")
-      .def(nb::init<size_t, std::vector<std::string>, std::vector<float>>(), "position"_a, "target"_a, "values"_a);
+  nb::class_<Offer>(module, "Offer")
+      .def(nb::init<int, int, std::vector<std::string>, std::vector<float>>(), "begin"_a, "end"_a, "target"_a,
+           "values"_a);
   nb::class_<Request>(module, "Request")
-      .def(nb::init<std::vector<std::string>, std::vector<int>, std::vector<Term>, std::vector<BackoffOption>>(),
-           "words"_a, "walls"_a, "terms"_a, "backoff_options"_a);
+      .def(nb::init<std::vector<std::string>, std::vector<int>, std::vector<Term>, std::vector<Offer>>(), "words"_a,
+           "walls"_a, "terms"_a, "offers"_a);
 }
 
 std::vector<std::vector<std::string_view>> best_words(const Hypotheses& hypotheses) {

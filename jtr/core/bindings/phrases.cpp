@@ -1,3 +1,5 @@
+#include <unordered_map>
+
 #include "bindings/arrays.h"
 #include "phrases/training.h"
 
@@ -47,6 +49,28 @@ auto counts(const PhraseTable& table, size_t entries) {
       +[](const PairStatistics& pair, uint32_t sources) { return std::array{pair.target_count, sources, pair.count}; });
 }
 
+// How often each entry occurs in a table from a part of the same corpus.
+auto counts_in(const PhraseTable& table, const PhraseTable& part) {
+  return to_numpy<uint32_t>(run_released(1, [&](Workers& workers) {
+    std::vector<uint32_t> counts;
+    std::unordered_map<uint64_t, uint32_t> by_target;
+    Group group, theirs;
+    for (size_t index = 0; index < table.groups(); ++index) {
+      if (index % (1 << 16) == 0) workers.poll();
+      table.read(index, group);
+      by_target = {};
+      for (size_t row = 0, rows = part.find(group.source, theirs) ? theirs.statistics.size() : 0; row < rows; ++row) {
+        by_target[hash_ids(theirs.entries[row].target)] = theirs.statistics[row].count;
+      }
+      for (const Entry& entry : group.entries) {
+        const auto found = by_target.find(hash_ids(entry.target));
+        counts.push_back(found == by_target.end() ? 0 : found->second);
+      }
+    }
+    return counts;
+  }));
+}
+
 auto reordering(const PhraseTable& table, size_t entries) {
   return column(table, entries, +[](const PairStatistics& pair, uint32_t) { return pair.reordering(); });
 }
@@ -72,6 +96,7 @@ void bind_phrases(nb::module_& module) {
       .def_prop_ro("groups", &PhraseTable::groups)
       .def("scores", &scores, "entries"_a)
       .def("counts", &counts, "entries"_a)
+      .def("counts_in", &counts_in, "part"_a)
       .def("reordering", &reordering, "entries"_a)
       .def("read_group", &read_group, "index"_a);
 

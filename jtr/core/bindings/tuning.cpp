@@ -45,6 +45,15 @@ void bind_tuning(nb::module_& module) {
       "pool"_a, "weights"_a);
 
   module.def(
+      "expected_objective",
+      [](nb::handle hypotheses, Floats weights, double sharpness) {
+        return with_kernels(hypotheses, weights.size(), [&](const auto& kernels) {
+          return kernels.expected_objective(items_of<const float>(weights), sharpness);
+        });
+      },
+      "pool"_a, "weights"_a, "sharpness"_a);
+
+  module.def(
       "line_search",
       [](nb::handle hypotheses, Floats weights, Floats direction) {
         require(direction.size() == weights.size(), "the direction has the wrong size");

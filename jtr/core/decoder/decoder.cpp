@@ -18,14 +18,16 @@ struct SentenceResult {
 void check(const Request& request) {
   const int length = static_cast<int>(std::min(request.words.size(), kMaxSentenceLength + 1));
   if (request.words.size() > kMaxSentenceLength) throw std::invalid_argument("the sentence is too long");
-  for (const BackoffOption& backoff : request.backoff_options) {
-    if (backoff.position >= request.words.size()) throw std::invalid_argument("misplaced backoff");
+  const auto fits = [&](const auto& span, int first) {
+    return first <= span.begin && span.begin < span.end && span.end <= length &&
+           span.end - span.begin <= static_cast<int>(kMaxPhraseLength);
+  };
+  for (const Offer& offer : request.offers) {
+    if (!fits(offer, 0)) throw std::invalid_argument("misplaced offer");
   }
   int free = 0;
   for (const Term& term : request.terms) {
-    const bool fits = free <= term.begin && term.begin < term.end && term.end <= length;
-    if (!fits || term.end - term.begin > static_cast<int>(kMaxPhraseLength))
-      throw std::invalid_argument("misplaced term");
+    if (!fits(term, free)) throw std::invalid_argument("misplaced term");
     free = term.end;
   }
 }

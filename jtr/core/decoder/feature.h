@@ -78,7 +78,7 @@ struct Candidate {
   AlignedPair pair;
   std::optional<size_t> row;  // among the rows last loaded; none for a pair from outside the table
   bool unknown = false;
-  std::span<const float> backoff_values;
+  std::span<const float> offered_values;
 };
 
 class Feature {

@@ -89,8 +89,8 @@ SharedOptions OptionBuilder::listed(std::span<const WordId> source, std::span<co
 }
 
 SharedOptions OptionBuilder::unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown,
-                                      std::span<const float> backoff_values) {
-  candidate_ = {pair, std::nullopt, unknown, backoff_values};
+                                      std::span<const float> offered_values) {
+  candidate_ = {pair, std::nullopt, unknown, offered_values};
   draft(target);
   return publish({});
 }
@@ -101,7 +101,7 @@ bool OptionBuilder::load(size_t table, std::span<const WordId> source) {
   for (const auto& feature : features_.all()) feature->load_rows(table, group_, ranking_);
   spell_words(source, tables_[table]->source_words(), candidate_.pair.source);
   candidate_.unknown = false;
-  candidate_.backoff_values = {};
+  candidate_.offered_values = {};
   return true;
 }
 
@@ -120,7 +120,7 @@ void OptionBuilder::draft(std::span<const WordId> target) {
   record.end_section();
   record.add_all<Link>(candidate_.pair.links);
   record.end_section();
-  const bool penalised = candidate_.unknown && candidate_.backoff_values.empty();
+  const bool penalised = candidate_.unknown && candidate_.offered_values.empty();
   Scores fixed{penalised ? settings_.unknown_word_score : 0}, contextual;
   for (const auto& feature : features_.all()) {
     feature->prepare(candidate_, record, feature->context_free() ? fixed : contextual);

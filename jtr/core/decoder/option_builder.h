@@ -56,7 +56,7 @@ class OptionBuilder {
   SharedOptions listed(std::span<const WordId> source, std::span<const WordId> target);
   // A pair that is in no table. `target` holds the ids that stand for its words.
   SharedOptions unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown,
-                         std::span<const float> backoff_values = {});
+                         std::span<const float> offered_values = {});
 
  private:
   struct Draft {

@@ -57,6 +57,7 @@ void SentenceOptions::collect(const Request& request) {
   if (settings_.options_from_phrases) {
     for (const Span& phrase : phrase_spans_) add_units_of(phrase);
   }
+  add_offers(request);
   add_unknown_words(request);
   for (const Term& term : request.terms) impose(term, request);
   estimate_future(request);
@@ -152,21 +153,24 @@ WordId SentenceOptions::target_id(std::string_view word) {
 }
 
 Span SentenceOptions::make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target,
-                                    bool unknown, std::span<const float> backoff) {
+                                    bool unknown, std::span<const float> offered_values) {
   const AlignedPair pair{{request.words.begin() + begin, request.words.begin() + end},
                          {target.begin(), target.end()},
                          diagonal_links(static_cast<size_t>(end - begin), target.size())};
   std::vector<WordId> ids;
   for (std::string_view word : pair.target) ids.push_back(target_id(word));
-  return make_span(begin, contiguous_mask(pair.source.size()), builder_.unlisted(pair, ids, unknown, backoff));
+  return make_span(begin, contiguous_mask(pair.source.size()), builder_.unlisted(pair, ids, unknown, offered_values));
+}
+
+void SentenceOptions::add_offers(const Request& request) {
+  for (const Offer& offer : request.offers) {
+    const auto source = std::ranges::subrange(request.words.begin() + offer.begin, request.words.begin() + offer.end);
+    const bool copies = source.size() == 1 && std::ranges::equal(source, offer.target);
+    merge_option(make_unlisted(request, offer.begin, offer.end, offer.target, copies, offer.values));
+  }
 }
 
 void SentenceOptions::add_unknown_words(const Request& request) {
-  for (const BackoffOption& backoff : request.backoff_options) {
-    const bool copies = backoff.target.size() == 1 && backoff.target[0] == request.words.at(backoff.position);
-    const auto position = static_cast<int>(backoff.position);
-    merge_option(make_unlisted(request, position, position + 1, backoff.target, copies, backoff.values));
-  }
   std::vector<bool> known(ids_.size());
   for (const Span& span : spans_) {
     if (span.size == 1) known[static_cast<size_t>(span.begin)] = true;

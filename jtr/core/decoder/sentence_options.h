@@ -43,7 +43,8 @@ class SentenceOptions {
   void add_option(int begin, uint32_t mask, std::span<const WordId> source, std::span<const WordId> target);
   void merge_option(const Span& added);
   Span make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target, bool unknown,
-                     std::span<const float> backoff_values = {});
+                     std::span<const float> offered_values = {});
+  void add_offers(const Request& request);
   void add_unknown_words(const Request& request);
   void impose(const Term& term, const Request& request);
   bool agrees(const Term& term, const Span& span, const Option& option) const;

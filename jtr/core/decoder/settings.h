@@ -34,9 +34,10 @@ struct Term {
   std::vector<std::string> target;
 };
 
-// A translation for a word that the table lacks, with the values of the feature that scores unknown-word back-off.
-struct BackoffOption {
-  size_t position;
+// A translation from outside the table, which the search may take. The features of `offered_values` read its values.
+struct Offer {
+  int begin;
+  int end;
   std::vector<std::string> target;
   std::vector<float> values;
 };
@@ -45,7 +46,7 @@ struct Request {
   std::vector<std::string> words;
   std::vector<int> walls;   // sorted; no reordering over the boundary before such a word
   std::vector<Term> terms;  // they do not overlap
-  std::vector<BackoffOption> backoff_options;
+  std::vector<Offer> offers;
 };
 
 }  // namespace jtr

@@ -102,6 +102,7 @@ std::vector<double> expected_bleu(RaggedView<WordId> hypotheses, std::span<const
     const auto begin = static_cast<size_t>(sentences[sentence]), end = static_cast<size_t>(sentences[sentence + 1]);
     for (size_t evidence = begin; evidence < end; ++evidence) {
       workers.stop_if_cancelled();
+      if (posteriors[evidence] == 0) continue;
       References known({hypotheses[evidence]});
       for (size_t index = begin; index < end; ++index) {
         BleuStatistics statistics = known.compare(hypotheses[index]);

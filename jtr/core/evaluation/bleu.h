@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "corpus/vocabulary.h"
+#include "evaluation/soft_limit.h"
 #include "ragged.h"
 #include "workers.h"
 
@@ -29,20 +30,27 @@ struct BleuCounts {
     }
   }
 
-  // From 0 to 1. A trace of a match keeps hypotheses comparable where an order has none.
-  double bleu() const {
+  // A trace of a match keeps hypotheses comparable where an order has none.
+  double precision() const {
     double matched = 1, possible = 1;
     for (size_t n = 0; n < kBleuOrder; ++n) {
       matched *= static_cast<double>(matches[n]) + 1e-9;
       possible *= static_cast<double>(ngrams[n]);
     }
-    if (possible == 0) return 0;
-    const double brevity = 1 - static_cast<double>(reference_length) / static_cast<double>(length);
-    return std::sqrt(std::sqrt(matched / possible)) * (brevity < 0 ? std::exp(brevity) : 1);
+    return possible == 0 ? 0 : std::sqrt(std::sqrt(matched / possible));
   }
+
+  // From 0 to 1.
+  double bleu() const {
+    return length < reference_length && length > 0 ? precision() * std::exp(-shortfall()) : precision();
+  }
+  double shortfall() const { return static_cast<double>(reference_length) / static_cast<double>(length) - 1; }
 
   // What optimisers maximise, and the factor of MIRA's margins.
   double objective() const { return bleu(); }
+  double smooth_objective(double softness) const {
+    return length > 0 ? precision() * std::exp(-soft_excess(shortfall(), softness)) : 0;
+  }
   double margin_scale() const { return static_cast<double>(reference_length); }
 };
 using BleuStatistics = BleuCounts<int32_t>;

@@ -157,7 +157,8 @@ std::vector<double> expected_chrf(RaggedView<WordId> hypotheses, std::span<const
     std::vector<SpelledLine> lines;
     ExpectedReference reference;
     for (size_t index = begin; index < end; ++index) {
-      reference.add(lines.emplace_back(hypotheses[index], spellings, with_words), posteriors[index]);
+      lines.emplace_back(hypotheses[index], spellings, with_words);
+      if (posteriors[index] > 0) reference.add(lines.back(), posteriors[index]);
     }
     for (size_t index = begin; index < end; ++index) expected[index] = reference.compare(lines[index - begin]).chrf();
   });

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "corpus/vocabulary.h"
+#include "evaluation/soft_limit.h"
 #include "ragged.h"
 #include "workers.h"
 
@@ -48,6 +49,11 @@ struct ChrfCounts {
     const double length = static_cast<double>(orders[0].ngrams);
     const double allowed = kMostLengthRatio * static_cast<double>(orders[0].reference_ngrams);
     return length > allowed ? chrf() * allowed / length : chrf();
+  }
+
+  double smooth_objective(double softness) const {
+    const double allowed = kMostLengthRatio * static_cast<double>(orders[0].reference_ngrams);
+    return allowed > 0 ? chrf() / (1 + soft_excess(orders[0].ngrams / allowed - 1, softness)) : 0;
   }
 
   // About the references' number of words, so that MIRA's margins are as large as for BLEU.

@@ -1,7 +1,9 @@
 #include "tuning/kernels.h"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
+#include <numeric>
 #include <tuple>
 
 namespace jtr {
@@ -10,6 +12,9 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Closer thresholds count as one, since 32-bit weights cannot land between them.
 constexpr double kNarrowestInterval = 1e-5;
+
+constexpr double kSoftness = 0.005;   // of the length ratio
+constexpr double kLeastShare = 1e-7;  // a hypothesis with less is left out of an expectation
 
 // Four running sums let the compiler use vector instructions without changing the result.
 float dot(const Pool& pool, size_t hypothesis, std::span<const float> weights) {
@@ -57,6 +62,40 @@ void keep_upper_envelope(std::vector<Line>& lines) {
     lines[kept++] = line;
   }
   lines.resize(kept);
+}
+
+// The softmax of each sentence's scores.
+std::vector<double> shares_of(const Pool& pool, std::span<const float> weights, double sharpness) {
+  std::vector<double> shares(pool.offsets.size());
+  for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
+    const auto [begin, end] = pool.range(sentence);
+    const std::span list = std::span(shares).subspan(begin, end - begin);
+    for (size_t index = begin; index < end; ++index) shares[index] = sharpness * score(pool, index, weights);
+    const double best = std::ranges::max(list);
+    double total = 0;
+    for (double& share : list) total += share = std::exp(share - best);
+    for (double& share : list) share = share < kLeastShare ? 0 : share / total;
+  }
+  return shares;
+}
+
+template <class Number, class Counts>
+using Numbers = std::array<Number, sizeof(Counts) / sizeof(Number)>;
+
+// The derivatives of the objective by each statistic.
+template <class Counts>
+Numbers<double, Counts> slopes_at(const Counts& counts) {
+  const auto numbers = std::bit_cast<Numbers<double, Counts>>(counts);
+  Numbers<double, Counts> slopes{};
+  for (size_t at = 0; at < slopes.size(); ++at) {
+    auto above = numbers, below = numbers;
+    const double step = 1e-5 * numbers[at];
+    above[at] += step, below[at] -= step;
+    const double rise = std::bit_cast<Counts>(above).smooth_objective(kSoftness) -
+                        std::bit_cast<Counts>(below).smooth_objective(kSoftness);
+    slopes[at] = step > 0 ? rise / (2 * step) : 0;
+  }
+  return slopes;
 }
 
 }  // namespace
@@ -153,6 +192,35 @@ void Kernels<Counts>::mira_epoch(std::span<const int64_t> order, double max_step
     decayed.add(statistics[best.hypothesis]);
     background = decayed;
   }
+}
+
+template <template <class> class Counts>
+std::pair<double, std::vector<double>> Kernels<Counts>::expected_objective(std::span<const float> weights,
+                                                                           double sharpness) const {
+  const std::vector<double> shares = shares_of(pool, weights, sharpness);
+  Counts<double> expected{};
+  for (size_t index = 0; index < shares.size(); ++index) {
+    if (shares[index] > 0) expected.add(statistics[index], shares[index]);
+  }
+  const auto slopes = slopes_at(expected);
+  std::vector<double> gradient(weights.size()), gains(shares.size());
+  for (size_t sentence = 0; sentence + 1 < pool.sentences.size(); ++sentence) {
+    const auto [begin, end] = pool.range(sentence);
+    double mean = 0;
+    for (size_t index = begin; index < end; ++index) {
+      if (shares[index] == 0) continue;
+      const auto row = std::bit_cast<Numbers<int32_t, Statistics>>(statistics[index]);
+      gains[index] = std::inner_product(row.begin(), row.end(), slopes.begin(), 0.0);
+      mean += shares[index] * gains[index];
+    }
+    for (size_t index = begin; index < end; ++index) {
+      if (shares[index] == 0) continue;
+      const double pull = sharpness * shares[index] * (gains[index] - mean);
+      const float* values = &pool.values[index * weights.size()];
+      for (size_t at = 0; at < weights.size(); ++at) gradient[at] += pull * values[at];
+    }
+  }
+  return {expected.smooth_objective(kSoftness), gradient};
 }
 
 template struct Kernels<BleuCounts>;

@@ -1,7 +1,8 @@
-// The inner loops of MERT and batch MIRA. `jtr/tuning` has the algorithms around them.
+// The inner loops of MERT, batch MIRA and minimum risk training. `jtr/tuning` has the algorithms around them.
 #pragma once
 
 #include <utility>
+#include <vector>
 
 #include "evaluation/bleu.h"
 #include "evaluation/chrf.h"
@@ -35,6 +36,10 @@ struct Kernels {
   // added to `weight_sum`, for averaging.
   void mira_epoch(std::span<const int64_t> order, double max_step, double decay, std::span<float> weights,
                   std::span<double> weight_sum, Background& background) const;
+
+  // The objective of the expected statistics, where each sentence's hypothesis is drawn by the softmax of its score
+  // times `sharpness`. Also its gradient for the weights.
+  std::pair<double, std::vector<double>> expected_objective(std::span<const float> weights, double sharpness) const;
 
   Pool pool;
   std::span<const Statistics> statistics;

@@ -1,6 +1,7 @@
 // Features whose values a phrase pair has by itself.
 #include <algorithm>
 
+#include "decoder/features/characters.h"
 #include "decoder/features/features.h"
 
 namespace jtr {
@@ -57,22 +58,41 @@ class PairScores : public ContextFree<PairScores> {
   std::vector<float> rows_;
 };
 
-class UnknownWordBackoff : public ContextFree<UnknownWordBackoff> {
+class OfferedValues : public ContextFree<OfferedValues> {
  public:
-  explicit UnknownWordBackoff(size_t width) : width_(width) {}
+  OfferedValues(size_t first, size_t width) : first_(first), width_(width) {}
   size_t value_count() const override { return width_; }
-  static float value(const Candidate& candidate, size_t index) {
-    return index < candidate.backoff_values.size() ? candidate.backoff_values[index] : 0;
+  float value(const Candidate& candidate, size_t index) const {
+    return first_ + index < candidate.offered_values.size() ? candidate.offered_values[first_ + index] : 0;
   }
 
  private:
-  size_t width_;
+  size_t first_, width_;
 };
 
 struct WordPenalty : ContextFree<WordPenalty> {
   float rough_estimate(const Candidate& candidate) override { return weight(0) * value(candidate, 0); }
   size_t value_count() const override { return 1; }
   static float value(const Candidate& candidate, size_t) { return -static_cast<float>(candidate.pair.target.size()); }
+};
+
+// The length of the text itself, however its words are cut.
+struct TextLength : ContextFree<TextLength> {
+  // In these units a word has about one, so tuning moves both weights at the same pace.
+  static constexpr float kCharactersPerUnit = 5;
+
+  float rough_estimate(const Candidate& candidate) override {
+    return weight(0) * value(candidate, 0) + weight(1) * value(candidate, 1);
+  }
+  size_t value_count() const override { return 2; }
+  static float value(const Candidate& candidate, size_t index) {
+    float length = 0;
+    for (std::string_view word : candidate.pair.target) {
+      if (index == 0) for_each_character(word, [&](std::string_view) { length += 1 / kCharactersPerUnit; });
+      if (index == 1) length += !continues_word(word);
+    }
+    return length;
+  }
 };
 
 struct PhrasePenalty : ContextFree<PhrasePenalty> {
@@ -85,8 +105,9 @@ struct PhrasePenalty : ContextFree<PhrasePenalty> {
 SharedFeature pair_scores(std::vector<StoredRows> columns, size_t width) {
   return std::make_shared<PairScores>(std::move(columns), width);
 }
-SharedFeature unknown_word_backoff(size_t width) { return std::make_shared<UnknownWordBackoff>(width); }
+SharedFeature offered_values(size_t first, size_t width) { return std::make_shared<OfferedValues>(first, width); }
 SharedFeature word_penalty() { return std::make_shared<WordPenalty>(); }
+SharedFeature text_length() { return std::make_shared<TextLength>(); }
 SharedFeature phrase_penalty() { return std::make_shared<PhrasePenalty>(); }
 
 }  // namespace jtr

@@ -18,14 +18,17 @@ using StoredRows = std::optional<StoredArray>;
 
 // `columns` has one item for each table of the search, with `width` values in a row.
 SharedFeature pair_scores(std::vector<StoredRows> columns, size_t width);
-SharedFeature unknown_word_backoff(size_t width);
+// Some of the values of an `Offer`. They are zero for any other option.
+SharedFeature offered_values(size_t first, size_t width);
 SharedFeature word_penalty();
+SharedFeature text_length();
 SharedFeature phrase_penalty();
 SharedFeature distortion();
 SharedFeature lexical_reordering(StoredRows columns, bool hierarchical);
 
 // Models must outlive their features.
 SharedFeature language_model(const NgramModel& model, Relabelling labels);
+SharedFeature character_model(const NgramModel& model);
 SharedFeature tuple_model(const NgramModel& model, Relabelling labels);
 SharedFeature jtr_model(const NgramModel& model, Relabelling labels);
 

@@ -1,4 +1,5 @@
-// N-gram models over words, tuples and JTR tokens.
+// N-gram models over words, characters, tuples and JTR tokens.
+#include "decoder/features/characters.h"
 #include "decoder/features/features.h"
 #include "decoder/features/operation_ids.h"
 #include "decoder/features/phrase_tokens.h"
@@ -52,6 +53,17 @@ struct LanguageModel : TokenModel<LanguageModel> {
 
   void tokenise(const AlignedPair& pair, bool, RecordWriter&) {
     for (std::string_view word : pair.target) add_token(scorer_.id(word));
+  }
+};
+
+struct CharacterModel : TokenModel<CharacterModel> {
+  using TokenModel::TokenModel;
+
+  void tokenise(const AlignedPair& pair, bool, RecordWriter&) {
+    for (std::string_view word : pair.target) {
+      if (!continues_word(word)) add_token(scorer_.id(kWordStart));
+      for_each_character(word, [&](std::string_view character) { add_token(scorer_.id(character)); });
+    }
   }
 };
 
@@ -149,6 +161,9 @@ class JtrModel : public TokenModel<JtrModel> {
 
 SharedFeature language_model(const NgramModel& model, Relabelling labels) {
   return std::make_shared<LanguageModel>(model, std::move(labels));
+}
+SharedFeature character_model(const NgramModel& model) {
+  return std::make_shared<CharacterModel>(model, Relabelling());
 }
 SharedFeature tuple_model(const NgramModel& model, Relabelling labels) {
   return std::make_shared<TupleModel>(model, std::move(labels));

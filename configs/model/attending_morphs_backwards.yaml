@@ -1,0 +1,2 @@
+defaults: [attending_morphs]
+backwards: true

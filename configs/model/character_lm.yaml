@@ -1,0 +1,5 @@
+type: ngram
+tokens: characters
+order: 7
+monolingual: true
+monolingual_apart: true

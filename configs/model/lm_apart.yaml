@@ -1,0 +1,2 @@
+defaults: [lm]
+monolingual_apart: true

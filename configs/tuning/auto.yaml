@@ -1,0 +1,2 @@
+method: auto
+runs: 1

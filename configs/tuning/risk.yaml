@@ -1,0 +1,2 @@
+method: risk
+runs: 1
