@@ -9,7 +9,7 @@ from pathlib import Path
 import jtr
 
 SECTIONS = {
-    "Training and runs": "train load_run Run Translator Translation",
+    "Training and runs": "train load_run Run Translator Translation serve",
     "Scoring": "evaluate",
     "Word alignment": "AlignedPair align read_alignment evaluate_alignment",
     "Trained aligners": "train_aligner load_aligner Aligner ScoredPair",

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from jtr.sequences.api import convert, corpus_statistics
     from jtr.sequences.jtr import Marker, jtr_tokens
     from jtr.sequences.osm import OperationKind, osm_operations
+    from jtr.server.api import serve
     from jtr.translation.run import Run, load_run
     from jtr.translation.translator import Translation, Translator
 
@@ -75,6 +76,7 @@ __all__ = [
     "load_run",
     "osm_operations",
     "read_alignment",
+    "serve",
     "train",
     "train_aligner",
 ]
@@ -118,6 +120,7 @@ _MODULES = {
     "load_run": "translation.run",
     "osm_operations": "sequences.osm",
     "read_alignment": "alignment.api",
+    "serve": "server.api",
     "train": "pipeline.api",
     "train_aligner": "alignment.api",
 }

@@ -48,6 +48,20 @@ def activity(description: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without notes, for work on a file that the user does not know of."""
+
+    def never(_: logging.LogRecord) -> bool:
+        return False
+
+    log.addFilter(never)
+    try:
+        yield
+    finally:
+        log.removeFilter(never)
+
+
 def without_repeated_notes(items: Iterator[T], seen: set[str]) -> Iterator[T]:
     """The items of a reader that goes over a file again. Notes in `seen` are dropped, and new ones are added to it."""
 

@@ -161,5 +161,18 @@ def project(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, chromium_sandbox=os.geteuid() != 0)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
 def own_run(trained, tmp_path):
     return Path(shutil.copytree(trained, tmp_path / "copied run"))

@@ -216,3 +216,7 @@ def contents_of(path, kind):
         return [[row[1] for row in rows], np.array([[row[0], [*row, 0][2]] for row in rows], np.float64)]
     file = ArrayFile(path, kind)
     return [file.array(name) for name in file.names() if not name.endswith("checksums")]
+
+
+def contents_of_folder(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}

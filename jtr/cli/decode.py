@@ -1,6 +1,6 @@
 """usage: jtr decode model=RUN [setting=value ...]
 
-Translates one line for each line, without waiting for the end of the input.
+Translates one line for each line, without waiting for the end of the input. A document comes out in its own format.
 
   system=NAME         default: the one with the best dev score
   input=FILE          default: standard input
@@ -8,6 +8,8 @@ Translates one line for each line, without waiting for the end of the input.
   search.beam=N       more is slower and finds better scores
   nbest.size=N        with nbest.output=FILE: the N best, with features and word links
   glossary=FILE       terms to translate as listed: source, a tab, target
+  corrections=FILE    corrected pairs to learn from, in any corpus file
+  format=NAME         text, html, po or xliff; default: by the name of the input
   shard=i/n           only part i of n of the input file, from 0 to n-1
   trust=[MODULE]      modules outside jtr that the run may execute
   threads=N  device=auto|cpu|cuda|mps  precision=auto|float32|bfloat16  encoding=NAME
@@ -15,6 +17,7 @@ Translates one line for each line, without waiting for the end of the input.
 examples:
   echo "ein mann liest ein buch ." | jtr decode model=runs/sample
   jtr decode model=runs/mine input=test.de output=test.out nbest.size=100 nbest.output=test.nbest
+  jtr decode model=runs/mine input=messages.pot output=en.po corrections=corrections.de-en.tsv
 """
 
 from collections.abc import Sequence
@@ -24,6 +27,7 @@ from pathlib import Path
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import TranslationSettings
 from jtr.decoder.search import NBestSize
+from jtr.documents.api import DocumentFormat
 from jtr.errors import JtrError
 
 
@@ -38,6 +42,7 @@ class Settings(TranslationSettings):
     output: Path | None = None
     nbest: NBestSettings = field(default_factory=NBestSettings)
     shard: str | None = None
+    format: DocumentFormat = "auto"
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -52,5 +57,5 @@ def run(arguments: Sequence[str]) -> None:
         settings.output or "-",
         nbest_output=nbest.output,
         nbest_size=nbest.size or 100,
-        **settings.keywords("shard", "encoding"),
+        **settings.keywords("shard", "encoding", "format"),
     )

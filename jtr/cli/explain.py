@@ -4,7 +4,7 @@ Translates each line, and writes one page that shows its alignment, its phrases,
 tokens with their costs, and why it beat the next best translation. The page works offline.
 
   input=FILE     default: standard input. At most 1,000 lines.
-  search.beam=N  glossary=FILE  trust=[MODULE]  threads=N  device=auto|cpu|cuda|mps  encoding=NAME
+  search.beam=N  corrections=FILE  glossary=FILE  trust=[MODULE]  threads=N  device=auto|cpu|cuda|mps  encoding=NAME
 
 example:
   head -20 test.de | jtr explain model=runs/mine output=page.html

@@ -14,6 +14,7 @@ from jtr.errors import DISK_FULL, JtrError, file_system_errors, unknown_name
 COMMANDS = {
     "train": "train and tune systems on a corpus, and report their scores",
     "decode": "translate text with a run",
+    "serve": "serve runs to translators, and learn from their corrections",
     "rescore": "rerank n-best lists with a run's models",
     "explain": "write a page that explains translations",
     "tokenize": "split text into a run's tokens",

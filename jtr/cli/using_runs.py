@@ -27,9 +27,10 @@ class TranslationSettings(RunSettings):
     input: Path | None = None
     search: dict[str, Any] = field(default_factory=dict)
     glossary: Path | None = None
+    corrections: Path | None = None
 
     def translator(self) -> Translator:
-        return self.open().translator(self.system, **self.keywords("search", "glossary", "encoding"))
+        return self.open().translator(self.system, **self.keywords("search", "glossary", "corrections", "encoding"))
 
 
 @dataclass(frozen=True, kw_only=True)

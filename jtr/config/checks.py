@@ -11,7 +11,7 @@ from jtr.config.schema import (
     SystemConfig,
     TableConfig,
 )
-from jtr.decoder.features import JTR_SEARCH_ONLY, TOKENS_OF_FEATURE
+from jtr.decoder.features import JTR_SEARCH_ONLY, NOT_IN_SYSTEM_FILES, TOKENS_OF_FEATURE
 from jtr.errors import JtrError
 from jtr.ngram.estimation import pruning_thresholds
 from jtr.plugins import TRUST_ALL, arguments_of, find_class
@@ -128,8 +128,8 @@ def _check_feature(name: str, feature: FeatureConfig, system: SystemConfig, mode
     if feature.type == "network" and not (isinstance(network, NetworkConfig) and _points(network, and_steps=True)):
         remedy = "Use attending, transformer or another jtr.SteppingNetwork, or list the model under rescorers"
         raise JtrError(f"{name}.model must name a network that can step from left to right. {remedy}.")
-    if feature.type == "agreement":
-        raise JtrError(f"{name} is made by a combination, and no search has it. Remove it.")
+    if feature.type in NOT_IN_SYSTEM_FILES:
+        raise JtrError(f"{name} has a type that jtr adds by itself where it is needed. Remove it.")
     if feature.type in JTR_SEARCH_ONLY if system.tables else feature.type not in (*JTR_SEARCH_ONLY, *_IN_BOTH_SEARCHES):
         raise JtrError(f"{name} does not work in a system {'with' if system.tables else 'without'} tables. Remove it.")
     if feature.type in _NEED_ADJACENT_WORDS and (

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from jtr import _core
-from jtr.decoder.features import OFFERING, Feature, ModelFiles, first_offered_value, make_feature
+from jtr.decoder.features import Feature, ModelFiles, first_offered_value, make_feature
 from jtr.decoder.offers import Offerer
 from jtr.decoder.search import SearchSettings
 from jtr.errors import JtrError
@@ -28,6 +28,7 @@ class Sentence(NamedTuple):
     words: Sequence[str]
     terms: Sequence[Term] = ()  # from left to right, not overlapping
     copies: Sequence[Term] = ()  # spans that must come out as they are, once each; see `SpanKeeper`
+    starts_with_term: bool = False  # whether its first term must also come first in the translation
 
 
 class FirstPass(Protocol):
@@ -42,7 +43,12 @@ class Decoder:
     """Beam search over the entries of `tables`. Paths are relative to the run of `files`."""
 
     def __init__(
-        self, tables: Sequence[str], features: Mapping[str, Feature], search: SearchSettings, files: ModelFiles
+        self,
+        tables: Sequence[str],
+        features: Mapping[str, Feature],
+        search: SearchSettings,
+        files: ModelFiles,
+        corrections: _core.Corrections | None = None,
     ) -> None:
         if len(tables) != search.table_count:
             raise JtrError(
@@ -53,12 +59,12 @@ class Decoder:
         self._offerers = {
             first_offered_value(feature.type): _offerer(feature, search, files)
             for feature in features.values()
-            if feature.type in OFFERING
+            if feature.type in ("guesses", "loans")
         }
         opened = [files.table(path) for path in tables]
-        made = [make_feature(name, feature, opened, files) for name, feature in features.items()]
+        made = [make_feature(name, feature, opened, files, corrections) for name, feature in features.items()]
         weights = [weight for feature in features.values() for weight in feature.weights]
-        self._core = _core.Decoder([table.core for table in opened], made, weights, search.for_core())
+        self._core = _core.Decoder([table.core for table in opened], made, weights, search.for_core(), corrections)
 
     def best(self, sentences: Sequence[Sentence], threads: int) -> list[TargetSentence]:
         """Each sentence's best translation, with its links."""
@@ -82,9 +88,15 @@ class Decoder:
 
     def _requests(self, sentences: Sequence[Sentence]) -> list[_core.Request]:
         return [
-            _core.Request(words, self._search.walls(words), [_core.Term(*term) for term in terms], self._offers(words))
-            for words, terms, _ in sentences
+            _core.Request(
+                each.words, self._walls(each), [_core.Term(*term) for term in each.terms], self._offers(each.words)
+            )
+            for each in sentences
         ]
+
+    def _walls(self, sentence: Sentence) -> list[int]:
+        walls = self._search.walls(sentence.words)
+        return sorted({*walls, sentence.terms[0].end}) if sentence.starts_with_term else walls
 
     def _offers(self, words: Sequence[str]) -> list[_core.Offer]:
         return [

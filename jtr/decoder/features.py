@@ -15,6 +15,15 @@
 | guesses | those of a `BackoffOption`. With this feature, an unknown word is backed off or copied at no further cost |
 | loans | those of an offer of `Loans` |
 
+A translator that has learned corrections adds these:
+
+| corrected_phrases | how firmly corrections insist on a pair that the table makes unlikely, times its handicap under
+  the other features: for a word that was corrected once, and for a pair that was corrected more often. The latter
+  without the handicap. Whether the latest correction has the pair. For a pair of the table: the log of the factor by
+  which corrections raise p(e|f), and its source words. For a new pair: 1, log p(e|f), its source words, its target
+  words, its unlinked words, and whether its source is new too |
+| corrected_ngrams | the bigrams and the trigrams that corrections have, beyond the usual share |
+
 The search over JTR tokens has word_penalty, distortion, language_model and jtr_model, and these:
 
 | lexical_scores | the logs of p(f|e) and p(e|f), summed over the links |
@@ -59,6 +68,8 @@ FeatureType = Literal[
     "unit_distances",
     "guesses",
     "loans",
+    "corrected_phrases",
+    "corrected_ngrams",
     "lexical_scores",
     "token_counts",
     "network",
@@ -73,10 +84,9 @@ TOKENS_OF_FEATURE: dict[FeatureType, Literal["words", "characters", "osm", "tupl
     "tuple_model": "tuples",
     "jtr_model": "jtr",
 }
-OFFERING: tuple[FeatureType, ...] = (
-    "guesses",
-    "loans",
-)  # their values follow one another in an offer to the core, in this order
+# Their values follow one another in what the core is offered, in this order.
+OFFERING: tuple[FeatureType, ...] = ("corrected_phrases", "guesses", "loans")
+NOT_IN_SYSTEM_FILES = ("agreement", "corrected_phrases", "corrected_ngrams")
 JTR_SEARCH_ONLY = ("lexical_scores", "token_counts", "network")
 
 # Moses's, where it has the feature.
@@ -96,6 +106,9 @@ DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
     "unit_distances": [-0.1, -0.1],
     "guesses": [-0.5, -0.3, -0.3, 0.3, 0.1],
     "loans": [-3.0, -1.0, -1.2, 1.5],
+    # These two were tuned by simulating corrections on dev sets; see docs/serving.md.
+    "corrected_phrases": [4.0, 6.1, 0.13, 0.14, 0.29, 0.01, -0.26, 0.43, -0.01, 0.11, -0.21, 0.73],
+    "corrected_ngrams": [-0.06, 0.06],
     "lexical_scores": [0.2, 0.2],
     "token_counts": [0.0] * 4,
     "network": [1.0],
@@ -178,7 +191,9 @@ class ModelFiles:
         return _core.WordLabels(_core.Vocabulary(file.read("words")), _core.Vocabulary(file.read("labels")))
 
 
-def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], files: ModelFiles) -> _core.Feature:
+def make_feature(
+    name: str, feature: Feature, tables: Sequence[PhraseTable], files: ModelFiles, corrections: _core.Corrections | None
+) -> _core.Feature:
     widths = {len(DEFAULT_WEIGHTS[feature.type])}
     labels = _core.Relabelling(files.labels(feature.source_labels), files.labels(feature.target_labels))
     match feature.type:
@@ -206,6 +221,8 @@ def make_feature(name: str, feature: Feature, tables: Sequence[PhraseTable], fil
             )
         case "prior_model":
             made = _core.prior_model(files.ngram_model(feature.model).core, files.ngram_model(feature.operations).core)
+        case "corrected_ngrams" if corrections:
+            made = _core.corrected_ngrams(corrections)
         case kind if kind in OFFERING:
             made = _core.offered_values(first_offered_value(kind), *widths)
         case kind if kind in JTR_SEARCH_ONLY:

@@ -55,7 +55,7 @@ class MorphSearch:
 def _in_morphs(sentence: Sentence, morphs: Sequence[Sequence[str]]) -> Sentence:
     starts = [0, *itertools.accumulate(map(len, morphs))]
     terms = [term._replace(begin=starts[term.begin], end=starts[term.end]) for term in sentence.terms]
-    return Sentence(list(itertools.chain.from_iterable(morphs)), terms)
+    return sentence._replace(words=list(itertools.chain.from_iterable(morphs)), terms=terms, copies=())
 
 
 def _with_source_words(lists: NBestLists, sources: Text, word_of_morph: Ragged) -> NBestLists:

@@ -57,7 +57,7 @@ class SpanKeeper:
 
 
 def _forced(sentence: Sentence) -> Sentence:
-    return Sentence(sentence.words, sorted([*sentence.terms, *sentence.copies]))
+    return sentence._replace(terms=sorted([*sentence.terms, *sentence.copies]), copies=())
 
 
 def _keeps_spans(sentence: Sentence, words: Sequence[str]) -> bool:

@@ -132,7 +132,7 @@ def _detect(head: bytes) -> str | None:
 
 def _declared_codec(head: bytes) -> str | None:
     match = re.search(
-        rb"(?:encoding=.|charset=)((?:iso|windows|cp|koi8|euc|shift|gb|big5|latin)[\w-]{0,12})", head[:4096], re.I
+        rb"(?:encoding=.|charset=[\"']?)((?:iso|windows|cp|koi8|euc|shift|gb|big5|latin)[\w-]{0,12})", head[:4096], re.I
     )
     try:
         return codecs.lookup(match[1].decode()).name if match else None

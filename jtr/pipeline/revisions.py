@@ -21,6 +21,7 @@ REVISIONS = {
     "classes": 1,
     "combination": 1,
     "corpus-shares": 1,
+    "correction-weights": 1,
     "data-report": 1,
     "dictionary": 1,
     "extra": 1,
@@ -56,6 +57,7 @@ ALIGNER_REVISION = 1  # of the core's aligner; "alignment" above also covers sil
 # These read a step's result without naming the step, so they follow its revision.
 FOLLOWS = {
     "combination": ("lists",),
+    "correction-weights": ("lists",),
     "rescoring-weights": ("lists", "list-scores"),
     "translation": ("lists", "list-scores"),
     "weights": ("lists",),

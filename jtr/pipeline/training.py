@@ -7,6 +7,7 @@ from typing import NamedTuple
 from jtr.config.checks import check_config
 from jtr.config.schema import NetworkConfig, NgramConfig, RunConfig
 from jtr.pipeline.alignment import keep_aligner
+from jtr.pipeline.correction_tuning import CorrectionTuner
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_files import names_files
 from jtr.pipeline.data_report import report_data
@@ -77,6 +78,7 @@ class _Training:
         self._evaluator = Evaluator(self._data, steps, self._loader)
         tuner = Tuner(self._data, steps, self._evaluator, settings.tuning, board)
         self._trainer = SystemTrainer(config, self._data, self._models, self._evaluator, tuner)
+        self._correction_tuner = CorrectionTuner(self._data, steps, self._evaluator, self._loader, settings.tuning)
         self._results = Results(config, folder, self._data, self._evaluator, board, report_data(self._data, steps))
 
     def run(self) -> Outcome:
@@ -93,6 +95,8 @@ class _Training:
             return Outcome(root)
         for name in dict.fromkeys([*self._settings.systems, *(experiment.tuned_systems() if experiment else ())]):
             tuned[name] = self._trainer.tuned_runs(name)
+            if self._settings.tuning.corrections:
+                tuned[name] = [self._correction_tuner.tuned(name, system) for system in tuned[name]]
             dev_scores.append(self._results.add_system(name, tuned[name], with_test=stop_after is None))
         self._results.finish()
         table = None if stop_after else self._folder.results_table()

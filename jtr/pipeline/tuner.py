@@ -60,7 +60,10 @@ class Tuner:
         """The system with the first-pass weights that score best on dev."""
         if self._tuning.method == "none":
             return system
-        positions, tuning = _flat_positions(system, fixed), replace(self._tuning, method=self._method(system), runs=1)
+        positions, tuning = (
+            _flat_positions(system, fixed),
+            replace(self._tuning, method=self._method(system), runs=1, corrections=False),
+        )
         seed = [] if tuning.method == "risk" else seed  # it draws nothing
 
         def translate(weights: Weights) -> Round:

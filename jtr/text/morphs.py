@@ -10,8 +10,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import sentencepiece
 
+from jtr.corpus.aligned import AlignedCorpus, sorted_links
+from jtr.corpus.ragged import Ragged, offsets_of, ranges
 from jtr.corpus.text import Text
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.text.language import JOINER, continues_word
@@ -87,3 +90,14 @@ def whole_words(tokens: Sequence[str]) -> Iterator[tuple[int, int, str]]:
     starts = [index for index, token in enumerate(tokens) if not (index and continues_word(token))]
     for begin, end in zip(starts, [*starts[1:], len(tokens)], strict=False):
         yield begin, end, tokens[begin] + "".join(token[1:] for token in tokens[begin + 1 : end])
+
+
+def with_target_morphs(pairs: AlignedCorpus, morphs: Text) -> AlignedCorpus:
+    """`morphs` has a line for each target word. Each morph gets the links of its word."""
+    words, links = pairs.target.lines, pairs.links
+    counts = morphs.lines.lengths[words.values]
+    starts, linked = offsets_of(counts), pairs.link_positions()[1]
+    targets = ranges(starts[linked] - links.spread(starts[words.offsets]), counts[linked])
+    values = np.column_stack([np.repeat(links.values[:, 0], counts[linked]), targets]).astype(np.uint16)
+    links = sorted_links(Ragged(values, offsets_of(counts[linked])[links.offsets]))
+    return AlignedCorpus(pairs.source, Text(words.expanded(morphs.lines), morphs.words), links)

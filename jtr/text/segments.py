@@ -58,6 +58,7 @@ class SourceLine:
     text: str
     sentences: list[SourceSentence]  # at least one, which may be empty
     markup: list[Element] = field(default_factory=list)
+    corrected: str | None = None  # the translation that a user has given for this very line
 
 
 class TargetSentence(NamedTuple):

@@ -25,7 +25,7 @@ class Glossary:
                 limit = f"from 1 to {_core.MAX_PHRASE_LENGTH} tokens"
                 raise JtrError(f"the term {excerpt(source)} must have {limit}. Split it.")
             spelled = tokenizer.spell(words)
-            self._terms.setdefault(_in_any_case(spelled), {})[spelled] = " ".join(split_words(target))
+            self._terms.setdefault(in_any_case(spelled), {})[spelled] = " ".join(split_words(target))
             self._longest = max(self._longest, len(spelled))
 
     def add_terms(self, sentence: SourceSentence) -> None:
@@ -44,7 +44,7 @@ class Glossary:
         for index, begin in enumerate(starts):
             for end in reversed([end for end in starts[index + 1 : index + 1 + longest] if end - begin <= longest]):
                 spelled = self._tokenizer.spell(sentence.surfaces[begin:end])
-                if forms := self._terms.get(_in_any_case(spelled)):
+                if forms := self._terms.get(in_any_case(spelled)):
                     usual = self._tokenizer.spell(sentence.words[begin:end])
                     yield self._term(begin, end, forms.get(spelled, forms.get(usual, next(iter(forms.values())))))
                     break
@@ -69,6 +69,6 @@ class Glossary:
         return terms
 
 
-def _in_any_case(text: str) -> str:
+def in_any_case(text: str) -> str:
     """Also for ß against SS, and for the Turkish İ and ı."""
     return text.casefold().replace("i\u0307", "i").replace("ı", "i")

@@ -1,10 +1,11 @@
 """Loads the models of a run's systems, each once."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from jtr import _core
 from jtr.decoder.decoder import Decoder, FirstPass
 from jtr.decoder.features import Feature, ModelFiles
 from jtr.decoder.search import SearchSettings
@@ -54,17 +55,24 @@ class ModelLoader:
             self._tokenizers[folder] = Tokenizer() if folder is None else load_tokenizer(self.files.path(folder))
         return self._tokenizers[folder]
 
-    def first_pass(self, system: System) -> FirstPass:
-        """The system's search: over its tables, over its members' lists, or else over JTR tokens."""
+    def first_pass(self, system: System, corrections: Callable[[System], _core.Corrections] | None = None) -> FirstPass:
+        """The system's search: over its tables, over its members' lists, or else over JTR tokens.
+
+        `corrections` gives each search over tables what it is to learn from.
+        """
         if system.agreement:
             from jtr.rescoring.combination import Combination
 
-            members = [(self.first_pass(each), flat(each.first_pass_weights)) for each in system.members.values()]
+            members = [
+                (self.first_pass(each, corrections), flat(each.first_pass_weights)) for each in system.members.values()
+            ]
             spell = self.tokenizer(system.tokenizer).spell
             return Combination(members, flat(system.first_pass_weights), system.agreement, spell)
         if system.searches_jtr_tokens:
             return SpanKeeper(self.jtr_decoder(system))
-        search = Decoder(system.tables, system.features, system.search, self.files)
+        search = Decoder(
+            system.tables, system.features, system.search, self.files, corrections(system) if corrections else None
+        )
         if not system.has_morphs:
             return SpanKeeper(search)
         from jtr.decoder.morph_search import MorphSearch

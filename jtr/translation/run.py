@@ -81,6 +81,7 @@ class Run:
         glossary: FilePath | Mapping[str, str] | None = None,
         search: Mapping[str, Any] | None = None,
         encoding: str | None = None,
+        corrections: "Pairs | None" = None,
     ) -> Translator:
         """Load a system for translating.
 
@@ -89,7 +90,8 @@ class Run:
             beam: Hypotheses kept for each number of translated words.
             glossary: Terms to translate as listed: a file, or a mapping from source to target.
             search: Further changes to the search, as in `{"distortion_limit": 0}`.
-            encoding: The code page of a glossary file that is not Unicode.
+            encoding: The code page of a file that is not Unicode.
+            corrections: Pairs for `Translator.learn`, or any corpus file of them. Later ones win.
         """
         name, stored = self._system(system)
         terms: list[tuple[str, str]] = []
@@ -105,7 +107,13 @@ class Run:
                 self._loader.tokenizer(stored.tokenizer).languages,
             )
         changes = check_value(dict[str, Any], search or {}, "search") | ({} if beam is None else {"beam": beam})
-        return Translator(name, with_search(stored, changes), self._loader, terms)
+        translator = Translator(name, with_search(stored, changes), self._loader, terms)
+        if corrections is not None:
+            from jtr.formats.parallel import given_pairs
+
+            languages = self._loader.tokenizer(stored.tokenizer).languages
+            translator._learn_corpus(given_pairs(corrections, "corrections", languages, Encoding(encoding)))
+        return translator
 
     @file_system_errors()
     def rescore(

@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 class SourceText:
     """`sentences` holds those of all `lines`, in order."""
 
-    def __init__(self, lines: Sequence[SourceLine], tokenizer: Tokenizer) -> None:
+    def __init__(
+        self, lines: Sequence[SourceLine], tokenizer: Tokenizer, sentences: list[Sentence] | None = None
+    ) -> None:
         self.lines, self._tokenizer = lines, tokenizer
-        self.sentences = [_for_search(sentence) for line in lines for sentence in line.sentences]
+        self.sentences = sentences or [_for_search(sentence) for line in lines for sentence in line.sentences]
 
     @classmethod
     def prepare(
@@ -46,17 +48,20 @@ class SourceText:
 
     def parts(self, most_sentences: int) -> Iterator["SourceText"]:
         """Runs of whole lines, each with about this many sentences."""
-        start = count = 0
+        start = count = done = 0
         for stop, line in enumerate(self.lines, 1):
             count += len(line.sentences)
             if count >= most_sentences or stop == len(self.lines):
-                yield SourceText(self.lines[start:stop], self._tokenizer)
-                start, count = stop, 0
+                yield SourceText(self.lines[start:stop], self._tokenizer, self.sentences[done : done + count])
+                start, count, done = stop, 0, done + count
 
     def texts(self, translations: Sequence[TargetSentence]) -> list[str]:
         """Each line's text, from one translation for each sentence."""
         rest = iter(translations)
-        return [self._tokenizer.restore(line, list(itertools.islice(rest, len(line.sentences)))) for line in self.lines]
+        each = (list(itertools.islice(rest, len(line.sentences))) for line in self.lines)
+        return [
+            line.corrected or self._tokenizer.restore(line, parts) for line, parts in zip(self.lines, each, strict=True)
+        ]
 
     def by_sentence(self) -> "SourceText":
         """Each sentence as a line of its own."""
@@ -84,6 +89,8 @@ class SourceText:
 
     def text_in(self, lists: "NBestLists", line: int, row: int) -> str:
         """The text of one hypothesis in a line's list."""
+        if row == lists.sentences[line] and (corrected := self.lines[line].corrected):
+            return corrected
         phrases = [(source, end - 1) for source, _, _, end in lists.segments[row].tolist()]
         return self.text_of(line, TargetSentence(lists.targets[row], lists.links[row].tolist()), phrases)
 

@@ -50,6 +50,7 @@ class System:
     members: dict[str, "System"] = added({})  # of a combination, which has no tables, by the names of their views
     agreement: MbrSettings | None = added(None)  # how a combination weighs their lists
     spare_networks: dict[str, str] = added({})  # trained for it, but no help on dev
+    correction_weights: dict[str, list[float]] = added({})  # if they were tuned for it
 
     @property
     def has_morphs(self) -> bool:

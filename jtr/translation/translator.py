@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+from jtr.decoder.decoder import FirstPass
 from jtr.decoder.search import NBestSize
+from jtr.documents.api import DocumentFormat, format_of, translate_document
 from jtr.errors import LineError, file_system_errors
-from jtr.formats.lines import Encoding, FilePath, checked_lines
+from jtr.formats.lines import Encoding, FilePath, as_line, checked_lines
 from jtr.formats.shards import read_shard
-from jtr.progress import progress
+from jtr.progress import log, progress
 from jtr.settings import check_value
 from jtr.storage.atomic import text_output
 from jtr.storage.compression import is_standard_stream, name_of, require_file
@@ -23,7 +25,9 @@ from jtr.translation.system import System
 if TYPE_CHECKING:
     from jtr.corpus.pair import AlignedPair
     from jtr.decoder.nbest import NBestLists
+    from jtr.formats.parallel import ParallelText
     from jtr.reports.explanation import Page
+    from jtr.translation.corrections import Corrections
 
 _LINES_PER_BATCH = 1024
 _SENTENCES_PER_OVERLAPPING_PART = 256
@@ -56,6 +60,7 @@ class Translator:
         self._first_pass = loader.first_pass(system)
         stored = system.rescoring.rescorers if system.rescoring else {}
         self._rescorers = {name: loader.rescorer(rescorer) for name, rescorer in stored.items()}
+        self._corrections: Corrections | None = None
 
     def translate(self, lines: Iterable[str]) -> list[str]:
         """The best translation of each line."""
@@ -81,6 +86,24 @@ class Translator:
                 )
         return found
 
+    def learn(self, source: str, target: str) -> None:
+        """Take a corrected translation into account from now on. Neither the run nor any file is changed.
+
+        The same source then gives exactly this target, and its words and phrases count in other sentences. It replaces
+        any earlier correction of that source.
+        """
+        pairs = [(as_line(source, "source", 1), as_line(target, "target", 1).strip())]
+        self._learner().add(pairs, self._learner().aligned(pairs))
+
+    def forget(self, source: str) -> bool:
+        """Take back the correction of this source, and say whether there was one."""
+        return self._corrections is not None and self._corrections.remove(as_line(source, "source", 1))
+
+    @property
+    def corrections(self) -> list[tuple[str, str]]:
+        """The source and the target of each correction that it has learned, the oldest first."""
+        return self._corrections.pairs() if self._corrections else []
+
     @file_system_errors()
     def translate_file(
         self,
@@ -91,6 +114,7 @@ class Translator:
         nbest_size: int = 100,
         shard: str | None = None,
         encoding: str | None = None,
+        format: DocumentFormat = "auto",
     ) -> None:
         """Translate a file of any size, line by line. `"-"` is standard input or output.
 
@@ -98,10 +122,17 @@ class Translator:
             nbest_output: Where to write the `nbest_size` best translations of each line, in Moses's format.
             shard: `"i/n"` translates only the i-th of n consecutive parts, from 0.
             encoding: The code page of an input that is not Unicode.
+            format: `"html"`, `"po"` or `"xliff"` translates a document into the same format, and `"text"` reads
+                lines. By default the input's name decides, unless n-best lists or a shard are asked for.
         """
         path, size = Path(input), check_value(NBestSize, nbest_size, "nbest.size")
         if not is_standard_stream(path):
             require_file(path)
+        if (kind := format_of(path, format, by_lines=bool(nbest_output or shard))) != "text":
+            languages = self._tokenizer.languages
+            with text_output(Path(output)) as file:
+                file.write(translate_document(path, kind, Encoding(encoding), self.translate, languages))
+            return
         with ExitStack() as stack:
             texts_file = stack.enter_context(text_output(Path(output)))
             lists_file = stack.enter_context(text_output(Path(nbest_output))) if nbest_output else None
@@ -122,17 +153,43 @@ class Translator:
         """One HTML page that shows how up to 1,000 lines were translated. It is a string, and shows in a notebook."""
         from jtr.translation.explaining import Explainer
 
-        explainer = Explainer(self._name, self._system, self._loader)
+        explainer = Explainer(
+            self._name, (self._corrections.system if self._corrections else self._system), self._loader
+        )
         return explainer.page(self._prepare(checked_lines(lines)), self._ranked_lists)
 
+    def _learner(self) -> "Corrections":
+        from jtr.translation.corrections import Corrections
+
+        if self._corrections is None:
+            self._corrections = Corrections(self._system, self._loader)
+        return self._corrections
+
+    def _learn_corpus(self, corpus: "ParallelText") -> None:
+        """A pair without words on one side teaches nothing, and does not stop the others."""
+        pairs = [(source, target.strip()) for source, target in corpus if (source + target).strip()]
+        if refused := self._learner().add_usable(pairs):
+            log.warning(
+                "%s: %d pairs have a side that is empty or too long, and are not learned.", corpus.paths[0], refused
+            )
+
     def _prepare(self, lines: Sequence[str], first: int = 0) -> SourceText:
-        return SourceText.prepare(lines, self._tokenizer, self._glossary, first)
+        source = SourceText.prepare(lines, self._tokenizer, self._glossary, first)
+        if corrections := self._corrections:
+            for line in source.lines:
+                line.corrected = corrections.text_for(line.text)
+            if self._system.searches_jtr_tokens:
+                source.sentences = list(map(corrections.with_new_words, source.sentences))
+        return source
 
     def _best_texts(self, lines: Sequence[str], first: int) -> list[str]:
         source = self._prepare(lines, first)
         if list_size(self._system) > 1 or self._rescorers:
             return [text for part, lists in self._ranked_lists(source, 1) for text in part.first_texts(lists)]
-        return source.texts(self._first_pass.best(source.sentences, self._threads))
+        if not (corrections := self._corrections):
+            return source.texts(self._first_pass.best(source.sentences, self._threads))
+        found = zip(source.sentences, corrections.first_pass.best(source.sentences, self._threads), strict=True)
+        return source.texts([corrections.translation_of(sentence.words) or best for sentence, best in found])
 
     def _write_lists(self, lines: Sequence[str], first: int, size: int, file: TextIO) -> list[str]:
         from jtr.decoder.nbest_files import write_nbest
@@ -147,20 +204,29 @@ class Translator:
         """Some lines at a time, with the final list of each: searched and rescored by sentence, then joined."""
         from jtr.rescoring.rescorers import apply_rescorer
 
-        wanted = max(size, list_size(self._system))
-        for part, lists in self._searched(source, wanted):
+        corrections = self._corrections or None
+        system, search = (
+            (corrections.system, corrections.first_pass) if corrections else (self._system, self._first_pass)
+        )
+        for part, lists in self._searched(search, source, max(size, list_size(system))):
             added = {
                 name: apply_rescorer(name, each, lists.groups(), part.text_lists(lists), len(lists))
                 for name, each in self._rescorers.items()
             }
             lists = lists.with_features(added) if added else lists
-            yield part, part.by_line(final_ranking(lists, self._system, self._tokenizer, self._threads, size), size)
+            lists = final_ranking(lists, system, self._tokenizer, self._threads, size)
+            if corrections:
+                yield part, corrections.put_first(part.by_line(corrections.put_first(lists, size), size), size)
+            else:
+                yield part, part.by_line(lists, size)
 
-    def _searched(self, source: SourceText, size: int) -> "Iterator[tuple[SourceText, NBestLists]]":
+    def _searched(
+        self, first_pass: FirstPass, source: SourceText, size: int
+    ) -> "Iterator[tuple[SourceText, NBestLists]]":
         """The first pass's lists. While the caller rescores one part, another thread searches the next."""
 
         def search(part: SourceText) -> "tuple[SourceText, NBestLists]":
-            return part, self._first_pass.nbest(part.sentences, size, self._threads)
+            return part, first_pass.nbest(part.sentences, size, self._threads)
 
         has_idle_hands = self._threads > 1 or self._loader.uses_gpu
         if not (self._rescorers and not self._system.searches_jtr_tokens and has_idle_hands and source.lines):

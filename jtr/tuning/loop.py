@@ -29,6 +29,7 @@ class TuningSettings:
     patience: Positive = 3  # iterations without a better dev score
     nbest: NBestSize = 100
     metric: TuningMetric = added("bleu")  # it also chooses the default system
+    corrections: bool = added(False)  # also tune how much corrections count, by simulating them on dev
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,9 @@ def test_each_step_gives_what_its_revision_gave(tmp_path):
     sample = {"synthetic_pairs": 80, "monolingual": [more]}
     api.train(sample, ["everything", "osm_mtu", "jtr_standalone_counts"], tuning="none", **common)
     api.train(sample, ["everything"], tuning={"iterations": 1, "nbest": 10}, **common)
-    api.train(sample, ["phrase"], tuning={"iterations": 1, "nbest": 10, "metric": "chrf++"}, **common)
+    api.train(
+        sample, ["phrase"], tuning={"iterations": 1, "nbest": 10, "metric": "chrf++", "corrections": True}, **common
+    )
     api.train(sample, ["phrase_jtr_brnn"], stop_after="models", **common)
     raw = [(" ".join(pair.source).replace(" .", ".").capitalize(), " ".join(pair.target)) for pair in sample_pairs(40)]
     for aligner in ({}, {"model": "eflomal", "samplers": 1}):

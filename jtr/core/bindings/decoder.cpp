@@ -6,6 +6,28 @@
 namespace jtr::bindings {
 namespace {
 
+void bind_corrections(nb::module_& module) {
+  nb::class_<Corrections>(module, "Corrections")
+      .def(
+          "__init__",
+          [](Corrections* self, size_t max_length) {
+            require(max_length > 0 && max_length <= kMaxPhraseLength, "bad phrase length");
+            new (self) Corrections(max_length);
+          },
+          "max_length"_a)
+      .def(
+          "add",
+          [](Corrections& self, nb::handle corpus, const Vocabulary& source, const Vocabulary& target, uint32_t first) {
+            const AlignedCorpus pairs = aligned_corpus(corpus);
+            check_ids(pairs.source, source.size());
+            check_ids(pairs.target, target.size());
+            const nb::gil_scoped_release released;
+            self.add(pairs, source, target, first);
+          },
+          "pairs"_a, "source_words"_a, "target_words"_a, "first_number"_a)
+      .def("remove", &Corrections::remove, "number"_a, nb::call_guard<nb::gil_scoped_release>());
+}
+
 void bind_features(nb::module_& module) {
   nb::class_<Feature>(module, "Feature");
   nb::class_<WordLabels>(module, "WordLabels").def(nb::init<Vocabulary, Vocabulary>(), "words"_a, "labels"_a);
@@ -15,6 +37,7 @@ void bind_features(nb::module_& module) {
 
   module.def("pair_scores", &pair_scores, "columns"_a, "width"_a);
   module.def("offered_values", &offered_values, "first"_a, "width"_a);
+  module.def("corrected_ngrams", &corrected_ngrams, "corrections"_a);
   module.def("word_penalty", &word_penalty);
   module.def("text_length", &text_length);
   module.def("character_model", &character_model, "model"_a, nb::keep_alive<0, 1>());
@@ -86,6 +109,7 @@ auto take_arrays(Hypotheses& source) {
 void bind_decoder(nb::module_& module) {
   module.attr("MAX_SENTENCE_LENGTH") = kMaxSentenceLength;
   module.attr("NO_LIMIT") = kNoLimit;
+  bind_corrections(module);
   bind_features(module);
   bind_settings(module);
   nb::class_<Hypotheses>(module, "Hypotheses")
@@ -94,8 +118,9 @@ void bind_decoder(nb::module_& module) {
       .def("take_arrays", &take_arrays);
   nb::class_<Decoder>(module, "Decoder")
       .def(nb::init<std::vector<const PhraseTable*>, std::vector<SharedFeature>, std::vector<float>,
-                    const SearchSettings&>(),
-           "tables"_a, "features"_a, "weights"_a, "settings"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>())
+                    const SearchSettings&, std::shared_ptr<const Corrections>>(),
+           "tables"_a, "features"_a, "weights"_a, "settings"_a, "corrections"_a.none(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>())
       .def(
           "translate",
           [](Decoder& self, const std::vector<Request>& requests, size_t nbest, size_t threads) {

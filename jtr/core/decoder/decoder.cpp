@@ -9,7 +9,7 @@
 namespace jtr {
 namespace {
 
-// One sentence's hypotheses. Their words are still the table's ids, followed by `extra_words`.
+// One sentence's hypotheses. Their words are still the table's ids, followed by the corrections' and by `extra_words`.
 struct SentenceResult {
   Hypotheses hypotheses;
   std::vector<std::string_view> extra_words;
@@ -44,14 +44,17 @@ void append(Ragged<T>& all, const Ragged<T>& part) {
   for (size_t row = 1; row < part.offsets.size(); ++row) all.offsets.push_back(shift + part.offsets[row]);
 }
 
-Hypotheses join(std::vector<SentenceResult>& results, const Vocabulary& table_words) {
+Hypotheses join(std::vector<SentenceResult>& results, const Vocabulary& table_words,
+                const Vocabulary& corrected_words) {
   Hypotheses all;
   std::vector<WordId> new_ids(table_words.size(), kNoWord);
   for (SentenceResult& result : results) {
     Hypotheses part = std::move(result.hypotheses);
     for (WordId& word : part.words.values) {
-      if (word >= new_ids.size()) {
-        word = all.vocabulary.add(result.extra_words[word - new_ids.size()]);
+      if (word >= new_ids.size() + corrected_words.size()) {
+        word = all.vocabulary.add(result.extra_words[word - new_ids.size() - corrected_words.size()]);
+      } else if (word >= new_ids.size()) {
+        word = all.vocabulary.add(corrected_words.word(static_cast<WordId>(word - new_ids.size())));
       } else {
         if (new_ids[word] == kNoWord) new_ids[word] = all.vocabulary.add(table_words.word(word));
         word = new_ids[word];
@@ -77,7 +80,8 @@ class Decoder::Translator {
       : weights_(decoder.weights_),
         unknown_word_score_(decoder.settings_.unknown_word_score),
         features_(decoder.features_, decoder.weights_),
-        options_(decoder.tables_, decoder.prefixes_, decoder.settings_, features_, decoder.cache_),
+        options_(decoder.tables_, decoder.prefixes_, decoder.settings_, features_, decoder.cache_,
+                 decoder.corrections_.get()),
         search_(decoder.settings_, options_, features_) {}
 
   SentenceResult translate(const Request& request, size_t nbest, const Workers& workers) {
@@ -143,11 +147,13 @@ class Decoder::Translator {
 };
 
 Decoder::Decoder(std::vector<const PhraseTable*> tables, std::vector<std::shared_ptr<Feature>> features,
-                 std::vector<float> weights, const SearchSettings& settings)
+                 std::vector<float> weights, const SearchSettings& settings,
+                 std::shared_ptr<const Corrections> corrections)
     : tables_(std::move(tables)),
       features_(std::move(features)),
       weights_(std::move(weights)),
       settings_(settings),
+      corrections_(std::move(corrections)),
       cache_(tables_.at(0)->groups()) {
   const size_t needed = settings.options_from_phrases || settings.future_costs_from_phrases ? 2 : 1;
   if (tables_.size() != needed) throw std::invalid_argument("wrong number of tables for this search");
@@ -165,7 +171,7 @@ Decoder::~Decoder() = default;
 
 std::pair<size_t, size_t> Decoder::count_options(const std::vector<Request>& requests, Workers& workers) {
   FeatureSet features(features_, weights_);
-  SentenceOptions options(tables_, prefixes_, settings_, features, cache_);
+  SentenceOptions options(tables_, prefixes_, settings_, features, cache_, nullptr);
   std::pair<size_t, size_t> counts;
   for (const Request& request : requests) {
     workers.poll();
@@ -179,25 +185,36 @@ std::pair<size_t, size_t> Decoder::count_options(const std::vector<Request>& req
   return counts;
 }
 
+std::unique_ptr<Decoder::Translator> Decoder::take_translator() {
+  const std::lock_guard lock(idle_mutex_);
+  if (idle_translators_.empty()) return std::make_unique<Translator>(*this);
+  std::unique_ptr<Translator> taken = std::move(idle_translators_.back());
+  idle_translators_.pop_back();
+  return taken;
+}
+
 Hypotheses Decoder::translate(const std::vector<Request>& requests, size_t nbest, Workers& workers) {
-  const std::lock_guard lock(in_use_);
+  const auto reading = corrections_ ? corrections_->reading() : std::shared_lock<std::shared_mutex>();
   std::ranges::for_each(requests, check);
   // Long sentences go first, so that no thread is left with one at the end.
   std::vector<size_t> order(requests.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater{}, [&](size_t index) { return requests[index].words.size(); });
-  translators_.resize(std::max(translators_.size(), workers.threads()));
+  std::vector<std::unique_ptr<Translator>> translators(workers.threads());
   std::vector<SentenceResult> results(requests.size());
-  try {
-    workers.for_each(requests.size(), [&](size_t item, size_t thread) {
-      if (!translators_[thread]) translators_[thread] = std::make_unique<Translator>(*this);
-      results[order[item]] = translators_[thread]->translate(requests[order[item]], nbest, workers);
-    });
-  } catch (...) {
-    translators_.clear();  // they may have stopped anywhere
-    throw;
+  workers.for_each(requests.size(), [&](size_t item, size_t thread) {
+    if (!translators[thread]) translators[thread] = take_translator();
+    results[order[item]] = translators[thread]->translate(requests[order[item]], nbest, workers);
+  });
+  {
+    // After an error they may have stopped anywhere, and so are not kept.
+    const std::lock_guard lock(idle_mutex_);
+    for (auto& translator : translators) {
+      if (translator) idle_translators_.push_back(std::move(translator));
+    }
   }
-  return join(results, tables_[0]->target_words());
+  static const Vocabulary kNoWords;
+  return join(results, tables_[0]->target_words(), corrections_ ? corrections_->words() : kNoWords);
 }
 
 }  // namespace jtr

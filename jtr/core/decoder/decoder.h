@@ -30,9 +30,10 @@ class Decoder {
  public:
   // The tables, and the models that the features use, must outlive the decoder.
   Decoder(std::vector<const PhraseTable*> tables, std::vector<std::shared_ptr<Feature>> features,
-          std::vector<float> weights, const SearchSettings& settings);
+          std::vector<float> weights, const SearchSettings& settings, std::shared_ptr<const Corrections> corrections);
   ~Decoder();
 
+  // Several calls may run at once.
   Hypotheses translate(const std::vector<Request>& requests, size_t nbest, Workers& workers);
   // How many contiguous and gappy options the sentences have.
   std::pair<size_t, size_t> count_options(const std::vector<Request>& requests, Workers& workers);
@@ -40,14 +41,17 @@ class Decoder {
  private:
   class Translator;
 
+  std::unique_ptr<Translator> take_translator();
+
   std::vector<const PhraseTable*> tables_;
   std::vector<std::shared_ptr<Feature>> features_;
   std::vector<float> weights_;
   SearchSettings settings_;
+  std::shared_ptr<const Corrections> corrections_;  // or null
   Prefixes prefixes_;
   OptionCache cache_;
-  std::vector<std::unique_ptr<Translator>> translators_;
-  std::mutex in_use_;
+  std::vector<std::unique_ptr<Translator>> idle_translators_;
+  std::mutex idle_mutex_;
 };
 
 }  // namespace jtr

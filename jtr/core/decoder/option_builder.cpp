@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "decoder/correction_values.h"
+
 namespace jtr {
 namespace {
 
@@ -93,6 +95,48 @@ SharedOptions OptionBuilder::unlisted(const AlignedPair& pair, std::span<const W
   candidate_ = {pair, std::nullopt, unknown, offered_values};
   draft(target);
   return publish({});
+}
+
+SharedOptions OptionBuilder::corrected(const Corrections& corrections, std::span<const WordId> theirs,
+                                       std::span<const WordId> source) {
+  const Corrections::Phrase* phrase = corrections.find(theirs);
+  if (!phrase) return nullptr;
+  const std::array<WordId, 2> identity{kNoWord, phrase->version};
+  if (SharedOptions known = cache_.find(hash_ids(identity), identity)) return known;
+
+  const SharedOptions rivals = std::ranges::count(source, kNoWord) ? nullptr : best(0, source, settings_.options);
+  const bool is_listed = rivals && load(0, source);
+  const std::span<const Entry> entries = is_listed ? group_.entries : std::span<const Entry>();
+  const auto listed_count = [&](size_t row) { return group_.statistics.empty() ? 1 : group_.statistics[row].count; };
+  Evidence evidence{};
+  for (size_t row = 0; row < entries.size(); ++row) evidence.listed_total += listed_count(row);
+  const Vocabulary& table_words = tables_[0]->target_words();
+  for (const CorrectedPair& pair : corrections.translations(*phrase, evidence.total)) {
+    spell_words(theirs, corrections.words(), candidate_.pair.source);
+    spell_words(pair.target, corrections.words(), candidate_.pair.target);
+    candidate_.pair.links = pair.links;
+    std::vector<WordId> target;
+    for (const WordId word : pair.target) {
+      const WordId listed = table_words.find(corrections.words().word(word));
+      target.push_back(listed == kNoWord ? static_cast<WordId>(table_words.size() + word) : listed);
+    }
+    const auto entry =
+        std::ranges::find_if(entries, [&](const Entry& each) { return std::ranges::equal(each.target, target); });
+    candidate_.row =
+        entry == entries.end() ? std::nullopt : std::optional(static_cast<size_t>(entry - entries.begin()));
+    evidence.listed = candidate_.row ? listed_count(*candidate_.row) : 0;
+    candidate_.unknown = false;
+    candidate_.offered_values = {};
+    draft(target);
+    evidence.handicap = rivals ? std::max(0.0F, rivals->options[0].estimate - drafts_.back().option.estimate) : 0;
+    drafts_.pop_back();
+    const auto values = correction_values(pair, source.size(), evidence);
+    candidate_.offered_values = values;
+    draft(target);
+  }
+  const SharedOptions list = publish(identity);
+  cache_.add(hash_ids(identity), list);
+  return list;
 }
 
 bool OptionBuilder::load(size_t table, std::span<const WordId> source) {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "decoder/corrections.h"
 #include "decoder/feature_set.h"
 #include "decoder/settings.h"
 #include "phrases/table.h"
@@ -57,6 +58,10 @@ class OptionBuilder {
   // A pair that is in no table. `target` holds the ids that stand for its words.
   SharedOptions unlisted(const AlignedPair& pair, std::span<const WordId> target, bool unknown,
                          std::span<const float> offered_values = {});
+  // What corrections make of a source phrase, which is given in their ids and in the first table's.
+  // A target word that the table lacks gets its id in the corrections, after the table's ids.
+  SharedOptions corrected(const Corrections& corrections, std::span<const WordId> theirs,
+                          std::span<const WordId> source);
 
  private:
   struct Draft {

@@ -44,6 +44,7 @@ void SentenceOptions::collect(const Request& request) {
   in_use_.clear();
   edited_.clear();
   extra_words_.clear();
+  only_corrected_.clear();
   for (const std::string& word : request.words) ids_.push_back(table_.source_words().find(word));
 
   add_contiguous(0, table_.max_length(), settings_.options, spans_);
@@ -57,6 +58,7 @@ void SentenceOptions::collect(const Request& request) {
   if (settings_.options_from_phrases) {
     for (const Span& phrase : phrase_spans_) add_units_of(phrase);
   }
+  if (corrections_) add_corrected(request);
   add_offers(request);
   add_unknown_words(request);
   for (const Term& term : request.terms) impose(term, request);
@@ -131,25 +133,32 @@ void SentenceOptions::add_option(int begin, uint32_t mask, std::span<const WordI
   const auto is_it = [&](const Option& option) { return std::ranges::equal(option.target(), target); };
   if (span != spans_.end() && std::ranges::any_of(span->options, is_it)) return;
   SharedOptions list = builder_.listed(source, target);
-  if (list) merge_option(make_span(begin, mask, std::move(list)));
+  if (list) merge_options(make_span(begin, mask, std::move(list)));
 }
 
-void SentenceOptions::merge_option(const Span& added) {
+void SentenceOptions::merge_options(const Span& added) {
   const auto span =
       std::ranges::find_if(spans_, [&](const Span& s) { return s.begin == added.begin && s.mask == added.mask; });
   if (span == spans_.end()) return spans_.push_back(added);
   std::vector<Option>& options = edited_.emplace_back(span->options.begin(), span->options.end());
-  const Option& option = added.options[0];
-  options.insert(std::ranges::upper_bound(options, option.estimate, std::greater{}, &Option::estimate), option);
+  for (const Option& option : added.options) {
+    options.insert(std::ranges::upper_bound(options, option.estimate, std::greater{}, &Option::estimate), option);
+  }
   span->options = options;
 }
 
 WordId SentenceOptions::target_id(std::string_view word) {
   const WordId id = table_.target_words().find(word);
   if (id != kNoWord) return id;
+  size_t first = table_.target_words().size();
+  if (corrections_) {
+    if (const WordId known = corrections_->words().find(word); known != kNoWord)
+      return static_cast<WordId>(first + known);
+    first += corrections_->words().size();
+  }
   const auto index = static_cast<size_t>(std::ranges::find(extra_words_, word) - extra_words_.begin());
   if (index == extra_words_.size()) extra_words_.push_back(word);
-  return static_cast<WordId>(table_.target_words().size() + index);
+  return static_cast<WordId>(first + index);
 }
 
 Span SentenceOptions::make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target,
@@ -162,11 +171,30 @@ Span SentenceOptions::make_unlisted(const Request& request, int begin, int end, 
   return make_span(begin, contiguous_mask(pair.source.size()), builder_.unlisted(pair, ids, unknown, offered_values));
 }
 
+void SentenceOptions::add_corrected(const Request& request) {
+  std::vector<WordId> theirs;
+  for (const std::string& word : request.words) theirs.push_back(corrections_->words().find(word));
+  for (size_t begin = 0; begin < theirs.size(); ++begin) {
+    const size_t longest = std::min(corrections_->max_length(), theirs.size() - begin);
+    for (size_t size = 1; size <= longest && theirs[begin + size - 1] != kNoWord; ++size) {
+      SharedOptions list = builder_.corrected(*corrections_, std::span(theirs).subspan(begin, size),
+                                              std::span(ids_).subspan(begin, size));
+      if (!list) continue;
+      const Span span = make_span(static_cast<int>(begin), contiguous_mask(size), std::move(list));
+      const size_t listed_spans = spans_.size();
+      merge_options(span);
+      if (spans_.size() > listed_spans) only_corrected_.emplace_back(span.begin, span.end);
+    }
+  }
+}
+
 void SentenceOptions::add_offers(const Request& request) {
   for (const Offer& offer : request.offers) {
+    // A word that only corrections translate needs no guess, and must not be copied or left out.
+    if (std::ranges::count(only_corrected_, std::pair(offer.begin, offer.end))) continue;
     const auto source = std::ranges::subrange(request.words.begin() + offer.begin, request.words.begin() + offer.end);
     const bool copies = source.size() == 1 && std::ranges::equal(source, offer.target);
-    merge_option(make_unlisted(request, offer.begin, offer.end, offer.target, copies, offer.values));
+    merge_options(make_unlisted(request, offer.begin, offer.end, offer.target, copies, offer.values));
   }
 }
 

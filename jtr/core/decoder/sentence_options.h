@@ -17,11 +17,13 @@ Prefixes source_prefixes(const PhraseTable& table);
 class SentenceOptions {
  public:
   SentenceOptions(const std::vector<const PhraseTable*>& tables, const Prefixes& prefixes,
-                  const SearchSettings& settings, FeatureSet& features, OptionCache& cache)
+                  const SearchSettings& settings, FeatureSet& features, OptionCache& cache,
+                  const Corrections* corrections)
       : table_(*tables[0]),
         phrases_(*tables.back()),
         prefixes_(prefixes),
         settings_(settings),
+        corrections_(corrections),
         builder_(tables, settings, features, cache) {}
 
   // `request` must stay alive while the options are in use.
@@ -33,7 +35,7 @@ class SentenceOptions {
     return std::span(spans_).subspan(first[0], first[1] - first[0]);
   }
   FutureCosts& future_costs() { return future_costs_; }
-  // Target words from outside the table have the ids that follow the table's.
+  // Target words from outside the table have the ids that follow the table's and the corrections'.
   const std::vector<std::string_view>& extra_words() const { return extra_words_; }
 
  private:
@@ -41,9 +43,10 @@ class SentenceOptions {
   void add_gappy(int begin, uint32_t mask, std::vector<WordId>& words);
   void add_units_of(const Span& phrase);
   void add_option(int begin, uint32_t mask, std::span<const WordId> source, std::span<const WordId> target);
-  void merge_option(const Span& added);
+  void merge_options(const Span& added);
   Span make_unlisted(const Request& request, int begin, int end, const std::vector<std::string>& target, bool unknown,
                      std::span<const float> offered_values = {});
+  void add_corrected(const Request& request);
   void add_offers(const Request& request);
   void add_unknown_words(const Request& request);
   void impose(const Term& term, const Request& request);
@@ -56,6 +59,7 @@ class SentenceOptions {
   const PhraseTable& phrases_;
   const Prefixes& prefixes_;
   const SearchSettings& settings_;
+  const Corrections* corrections_;  // or null
   OptionBuilder builder_;
   std::vector<WordId> ids_;
   std::vector<Span> spans_, phrase_spans_;
@@ -63,6 +67,7 @@ class SentenceOptions {
   std::vector<SharedOptions> in_use_;
   std::deque<std::vector<Option>> edited_;
   std::vector<std::string_view> extra_words_;
+  std::vector<std::pair<int, int>> only_corrected_;  // spans that the table lacks
   FutureCosts future_costs_;
   Units units_;
 };

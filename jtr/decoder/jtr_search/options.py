@@ -83,7 +83,7 @@ def options_for_translating(sentences: Sequence[Sentence], lexicon: Lexicon, lim
     options, rows = TranslationOptions([sentence.words for sentence in sentences], None), {}
     inserted = lexicon.translations(None, _INSERTIONS_PER_OPTION * limit)
     options.insertion_rows[:] = options.add_row([Option(TokenKind.INSERTION, None, word) for word in inserted])
-    for index, (words, terms, _) in enumerate(sentences):
+    for index, (words, terms, *_) in enumerate(sentences):
         for position, word in enumerate(words):
             if word not in rows:
                 targets = lexicon.translations(word, limit)

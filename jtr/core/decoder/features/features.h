@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "array_io.h"
+#include "decoder/corrections.h"
 #include "decoder/feature.h"
 #include "decoder/features/relabelling.h"
 #include "ngram/model.h"
@@ -20,6 +21,7 @@ using StoredRows = std::optional<StoredArray>;
 SharedFeature pair_scores(std::vector<StoredRows> columns, size_t width);
 // Some of the values of an `Offer`. They are zero for any other option.
 SharedFeature offered_values(size_t first, size_t width);
+SharedFeature corrected_ngrams(std::shared_ptr<const Corrections> corrections);
 SharedFeature word_penalty();
 SharedFeature text_length();
 SharedFeature phrase_penalty();

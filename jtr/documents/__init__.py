@@ -1,0 +1,1 @@
+"""Translates HTML, PO and XLIFF documents into the same format."""

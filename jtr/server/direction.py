@@ -1,0 +1,128 @@
+"""One run, as it is served. Short requests, long ones and changes each have a thread of their own."""
+
+import asyncio
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from jtr.errors import JtrError
+from jtr.formats.lines import as_line
+from jtr.server.limits import MOST_LINE_CHARACTERS, MOST_LONG_REQUESTS, Refusal, require_at_most
+from jtr.server.pair_file import PairFile
+from jtr.translation.assistant import Assistant
+from jtr.translation.corrections import same_source
+
+T = TypeVar("T")
+
+_SHORT = 1000  # characters of a request
+_CHARACTERS_AT_A_TIME = 4000  # of a long one; then the others have their turn
+
+
+def tidied(text: str) -> str:
+    """As a line of a file would be read."""
+    require_at_most(len(text), MOST_LINE_CHARACTERS, "characters in one line")
+    return as_line(text, "the text", 1).replace("\0", " ")
+
+
+def as_cell(text: str) -> str:
+    """As it is read back from a file of pairs."""
+    return tidied(text).replace("\t", " ").replace("\r", " ").strip()
+
+
+class Direction:
+    def __init__(self, assistant: Assistant, corrections: PairFile, glossary: PairFile) -> None:
+        self.assistant, self._corrections, self._glossary = assistant, corrections, glossary
+        assistant.learner.add_usable(corrections.pairs)
+        assistant.use_glossary(assistant.glossary_of(glossary.pairs))
+        self._short, self._long, self._changing = (ThreadPoolExecutor(1) for _ in range(3))
+        self._waiting: list[tuple[Sequence[str], asyncio.Future[list[str]]]] = []
+        self._batching: asyncio.Task[None] | None = None
+        self._long_requests = 0
+
+    def close(self) -> None:
+        for thread in (self._short, self._long, self._changing):
+            thread.shutdown()
+
+    async def translate(self, lines: Sequence[str]) -> list[str]:
+        """Short requests that arrive while others are translated make one batch."""
+        if not _is_short(lines):
+            return await self.for_lines(self.assistant.texts, lines)
+        self._waiting.append((lines, answer := asyncio.get_running_loop().create_future()))
+        if self._batching is None or self._batching.done():
+            self._batching = asyncio.create_task(self._translate_the_waiting())
+        return await answer
+
+    async def _translate_the_waiting(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting, []
+            results = await _run(self._short, self._each_translated, [lines for lines, _ in batch])
+            for (_, answer), result in zip(batch, results, strict=True):
+                if not answer.cancelled():
+                    answer.set_exception(result) if isinstance(result, Exception) else answer.set_result(result)
+
+    def _each_translated(self, requests: list[Sequence[str]]) -> list[list[str] | Exception]:
+        """One request's fault is not the others'."""
+        try:
+            texts = iter(self.assistant.texts([line for lines in requests for line in lines]))
+        except Exception as error:
+            return [error] if len(requests) == 1 else [self._each_translated([lines])[0] for lines in requests]
+        return [[next(texts) for _ in lines] for lines in requests]
+
+    async def for_lines(self, work: Callable[[Sequence[str]], list[T]], lines: Sequence[str]) -> list[T]:
+        """`work` gives one result for each line."""
+        if _is_short(lines):
+            return await _run(self._short, work, lines)
+        if self._long_requests >= MOST_LONG_REQUESTS:
+            raise Refusal(429, f"Slowdown: {MOST_LONG_REQUESTS} long requests are under way. Try again in a moment.")
+        self._long_requests += 1
+        try:
+            return [result for part in _parts(lines) for result in await _run(self._long, work, part)]
+        finally:
+            self._long_requests -= 1
+
+    async def correct(self, pairs: Sequence[tuple[str, str]]) -> None:
+        """When it returns, the corrections are on the disk and in use."""
+
+        def change() -> None:
+            learner = self.assistant.learner
+            for pair, aligned in [(pair, learner.aligned([pair])) for pair in pairs]:
+                self._corrections.put(*pair)
+                learner.add([pair], aligned)
+
+        await _run(self._changing, change)
+
+    async def take_back(self, source: str) -> bool:
+        def change() -> bool:
+            self._corrections.remove(source)
+            return self.assistant.forget(source)
+
+        return await _run(self._changing, change)
+
+    async def set_term(self, source: str, target: str | None) -> None:
+        """None removes the term."""
+
+        def change() -> None:
+            others = [term for term in self._glossary.pairs if same_source(term[0]) != same_source(source)]
+            if target is None and len(others) == len(self._glossary.pairs):
+                raise JtrError("the glossary has no such term.")
+            glossary = self.assistant.glossary_of(others if target is None else [*others, (source, target)])
+            self._glossary.remove(source) if target is None else self._glossary.put(source, target)
+            self.assistant.use_glossary(glossary)
+
+        await _run(self._changing, change)
+
+
+async def _run(thread: ThreadPoolExecutor, work: Callable[..., T], *arguments: Any) -> T:
+    return await asyncio.get_running_loop().run_in_executor(thread, work, *arguments)
+
+
+def _is_short(lines: Sequence[str]) -> bool:
+    return sum(len(line) + 1 for line in lines) <= _SHORT
+
+
+def _parts(lines: Sequence[str]) -> Iterator[Sequence[str]]:
+    start = size = 0
+    for stop, line in enumerate(lines, 1):
+        if (size := size + len(line) + 1) >= _CHARACTERS_AT_A_TIME or stop == len(lines):
+            yield lines[start:stop]
+            start, size = stop, 0

@@ -1,0 +1,130 @@
+import pytest
+from samples import contents_of_folder, raw_pairs, write_lines
+
+import jtr as api
+from jtr.translation.folder import RunFolder
+
+SOURCE, TARGET = "Er sieht das Zebu.", "He sees the zebra."
+LINES = [source for source, _ in raw_pairs(25, 9)]
+SYSTEMS = pytest.mark.parametrize("system", ["phrase_osm", "rescored", "jtr_standalone_counts"])
+
+
+@SYSTEMS
+def test_the_same_source_gives_the_latest_correction_exactly(raw_run, system):
+    translator, odd = api.load_run(raw_run).translator(system), "  he , SEES <it>  ’ "
+    translator.learn(SOURCE, TARGET)
+    translator.learn(f" {SOURCE}", odd)
+    assert translator.translate([SOURCE]) == [odd.strip()] and translator.corrections == [(SOURCE, odd.strip())]
+    first, *others = translator.nbest([SOURCE], 4)[0]
+    assert (
+        first.text == odd.strip()
+        and len(others) == 3
+        and odd.strip() in translator.explain([SOURCE]).replace("\\u003c", "<").replace("\\u2019", "’")
+    )
+
+
+@SYSTEMS
+def test_a_corrected_word_carries_over(raw_run, system):
+    translator = api.load_run(raw_run).translator(system)
+    assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the Zebu."]
+    translator.learn(SOURCE, TARGET)
+    assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the zebra."]
+
+
+@SYSTEMS
+def test_a_corrected_sentence_is_found_in_a_paragraph_and_under_tags(raw_run, system):
+    translator = api.load_run(raw_run).translator(
+        system, corrections=[(SOURCE, "Look, a zebra!"), ("Ja. Nein.", "Maybe")]
+    )
+    paragraph, tagged, joined = translator.translate([f"Er sieht das Buch. {SOURCE}", f"<p>{SOURCE}</p>", "Ja. Nein."])
+    assert (paragraph, tagged, joined) == ("He sees the book. Look, a zebra!", "<p>Look, a zebra!</p>", "Maybe")
+    assert list(translator.nbest(["Ja. Nein."], 3)[0][0].pair.target) in (["Maybe"], ["maybe"])
+
+
+@pytest.mark.parametrize("times", [1, 3])
+def test_a_known_word_that_is_corrected_changes(raw_run, times):
+    translator = api.load_run(raw_run).translator("phrase_osm")
+    for german, english in [("Er", "He"), ("Der Mann", "The man"), ("Die Frau", "The woman")][:times]:
+        translator.learn(f"{german} sieht das Buch.", f"{english} sees the volume.")
+    assert translator.translate(["Das Kind sieht ein Buch."])[0].endswith(" a volume.")
+
+
+def test_taking_back_leaves_no_trace_and_the_order_of_events_does_not_matter(raw_run):
+    run, before = api.load_run(raw_run), contents_of_folder(raw_run)
+    kept = [(source, target.replace("the", "that")) for source, target in raw_pairs(30, 4)]
+    translator, plain = run.translator("phrase_osm"), run.translator("phrase_osm").nbest(LINES, 3)
+    for (source, target), (other, _) in zip(kept, raw_pairs(30, 9), strict=True):
+        translator.learn(source, target)
+        translator.learn(f"{other} Ja.", "Nonsense of the worst kind.")
+        translator.translate(LINES[:3])
+        assert translator.forget(f"{other} Ja.") and not translator.forget(f"{other} Ja.")
+    assert plain != translator.nbest(LINES, 3) == run.translator("phrase_osm", corrections=kept).nbest(LINES, 3)
+    assert all(translator.forget(source) for source in dict(kept))
+    assert translator.nbest(LINES, 3) == plain and contents_of_folder(raw_run) == before
+
+
+def test_the_ngram_values_equal_their_definition(raw_run):
+    translator = api.load_run(raw_run).translator("phrase_osm", corrections=dict(raw_pairs(20, 4)).items())
+    taught = [["<s>", *each.pair.target] for (each,) in translator.nbest(dict(raw_pairs(20, 4)), 1)]
+
+    def ngrams(words, order):
+        return [tuple(words[start : start + order]) for start in range(len(words) - order + 1)]
+
+    for (best,) in translator.nbest(LINES, 1):
+        for order, value in zip((2, 3), best.features["CorrectedNgrams0"], strict=True):
+            known = [ngram for words in taught for ngram in ngrams(words, order)]
+            found = sum(ngram in known for ngram in ngrams(["<s>", *best.pair.target], order))
+            assert value == pytest.approx(found - (1 - len(set(known)) / len(known)) * len(best.pair.target), abs=1e-3)
+
+
+@pytest.mark.parametrize("system", ["cut", "mixed", "best"])
+def test_morphs_and_combinations_learn(glued_run, system):
+    translator = api.load_run(glued_run).translator(system)
+    translator.learn("It is xylophone.", "Ere wuzzi.")
+    assert "wuzzi" in translator.translate(["It is in my dog and xylophone."])[0]
+
+
+def test_an_imported_run_learns(raw_run, tmp_path):
+    api.export_moses(api.load_run(raw_run), tmp_path / "moses", "phrase_osm")
+    translator = api.import_moses(tmp_path / "moses/moses.ini", tmp_path / "run").translator(
+        corrections=[(SOURCE, TARGET)]
+    )
+    assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the zebra."]
+
+
+def test_decode_takes_any_corpus_file(jtr, raw_run, tmp_path):
+    table = write_lines(tmp_path / "fixes.csv", ["English,German", f"Wrong.,{SOURCE}", f"{TARGET},{SOURCE}", ",Leer."])
+    result = jtr("decode", model=raw_run, corrections=table, input=write_lines(tmp_path / "in", [SOURCE]))
+    assert result.out == f"{TARGET}\n" and "1 pairs have a side that is empty" in result.err
+
+
+@pytest.mark.parametrize(
+    "pair", [("", "a"), ("a", " "), ("<b></b>", "a"), ("a " * 10_001, "a"), ("a", None)], ids=range(5)
+)
+def test_a_bad_correction_changes_nothing(raw_run, pair):
+    translator = api.load_run(raw_run).translator("phrase_osm")
+    with pytest.raises(api.JtrError):
+        translator.learn(*pair)
+    assert translator.corrections == []
+
+
+def test_tuning_finds_that_corrections_deserve_trust(tmp_path):
+    def in_new_words(pairs):
+        return [(source, target.replace("the", "yon").replace("The", "Yon")) for source, target in pairs]
+
+    data, test = {"train": raw_pairs(200), "dev": in_new_words(raw_pairs(40, 1))}, in_new_words(raw_pairs(30, 2))
+
+    def score(**tuning):
+        run = api.train(
+            data, ["phrase"], tmp_path, tuning={"method": "none", "iterations": 3, **tuning}, metrics=["bleu"]
+        )
+        texts = run.translator(corrections=test[:10]).translate([source for source, _ in test[10:]])
+        return api.evaluate(texts, [target for _, target in test[10:]], metrics=["bleu"])["bleu"]
+
+    assert score() < score(corrections=True)
+    assert RunFolder(tmp_path).read_system("phrase").correction_weights
+
+
+def test_a_new_word_keeps_all_of_its_translation(raw_run):
+    translator = api.load_run(raw_run).translator("phrase_osm", corrections=[(SOURCE, "He sees the zebra stallion.")])
+    assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the zebra stallion."]
