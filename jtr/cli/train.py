@@ -6,11 +6,12 @@ Trains and tunes systems, and prints their scores. Run it again to go on after a
   data.source=X data.target=Y
   data.train=FILE       instead: one TSV, CSV, XLSX, JSONL, TMX, XLIFF, PO or ||| file (likewise data.dev, data.test)
   data.tokenizer=NAME   words, sentencepiece, moses or none (default: none with train.align, else words)
-  data.monolingual=[A]  more target text for the language model
-  systems=[A,B]         phrase, phrase_osm, phrase_jtr, phrase_jtr_brnn, best, ... (configs/system); or system=A
-  experiment=NAME       one table of a paper (configs/experiment)
+  data.extra=[A,B]      further parallel corpora, weighted on dev
+  data.dictionary=FILE  a word list;  data.monolingual=[A]: plain target text
+  systems=[A,B]         phrase, phrase_osm, phrase_jtr, best_counts, best, ... (configs/system); or system=A
+  experiment=NAME       learning_curve, or one table of a paper (configs/experiment)
   out=RUN               the run's folder
-  tuning=NAME           mira, mert or none;  tuning.runs=N averages N runs
+  tuning=NAME           auto, mira, mert, risk or none;  tuning.runs=N averages N runs
   tuning.metric=NAME    bleu, chrf or chrf++: what tuning aims at, and what chooses the default system
   stop_after=STAGE      data, models or tuning
   model.NAME.SETTING=   changes a model;  model.brnn=brnn_paper picks another file for it
@@ -23,6 +24,7 @@ examples:
   jtr train data.dir=corpus data.source=de data.target=en systems=[phrase,phrase_osm] out=runs/mine
   jtr train data.dir=corpus systems=[phrase_jtr] model.jtr.order=[5,7,9] out=runs/mine
   jtr train data.dir=corpus experiment=osm2015_table5 out=runs/mine
+  jtr train data.train=sentences.xlsx data.source=es data.target=hch systems=[best_counts] tuning.metric=chrf++
   jtr train --multirun data.dir=corpus system=phrase_osm seed=1,2,3
 """
 
