@@ -60,10 +60,8 @@ class Tuner:
         """The system with the first-pass weights that score best on dev."""
         if self._tuning.method == "none":
             return system
-        positions, tuning = (
-            _flat_positions(system, fixed),
-            replace(self._tuning, method=self._method(system), runs=1, corrections=False),
-        )
+        positions = _flat_positions(system, fixed)
+        tuning = replace(self._tuning, method=self._method(system), runs=1, corrections=False)
         seed = [] if tuning.method == "risk" else seed  # it draws nothing
 
         def translate(weights: Weights) -> Round:
@@ -96,11 +94,8 @@ class Tuner:
 
     def combine(self, label: str, members: dict[str, System], settings: MbrSettings, seed: list[int]) -> System:
         """The members that help on dev, combined with tuned weights; or the first alone, which is the best of them."""
-        names, settings, first = (
-            list(members),
-            replace(settings, metric=self._tuning.metric),
-            next(iter(members.values())),
-        )
+        names, first = list(members), next(iter(members.values()))
+        settings = replace(settings, metric=self._tuning.metric)
 
         def build(_: Path) -> dict[str, Any]:
             dev, source = self._evaluator.references("dev", self._tuning.metric), self._evaluator.source("dev")

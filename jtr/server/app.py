@@ -10,8 +10,9 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse, Response
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from jtr import __version__
 from jtr.server import assistance, libretranslate
@@ -27,10 +28,22 @@ _PAGE_FILES = {
 _SECONDS_TO_FINISH = 300
 
 
+class _Shortcut:
+    """Calls one route's function itself. FastAPI's way to it takes a fifth of the time that a sentence does."""
+
+    def __init__(self, app: ASGIApp, route: APIRoute) -> None:
+        self._app, self._route = app, route
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_ours = (scope["method"], scope["path"]) == ("POST", self._route.path)
+        respond = await self._route.endpoint(Request(scope, receive)) if is_ours else self._app
+        await respond(scope, receive, send)
+
+
 def make_app(service: Service) -> ASGIApp:
     # FastAPI's own pages of documentation would load scripts from elsewhere.
     app = FastAPI(title="jtr", version=__version__, docs_url=None, redoc_url=None, redirect_slashes=False)
-    app.include_router(libretranslate.routes(service))
+    app.include_router(compatible := libretranslate.routes(service))
     app.include_router(assistance.routes(service))
     for path, (name, media_type) in _PAGE_FILES.items():
         app.add_api_route(path, _file(name, media_type), include_in_schema=False)
@@ -39,6 +52,10 @@ def make_app(service: Service) -> ASGIApp:
     async def as_error(_: Request, error: HTTPException) -> Response:
         return JSONResponse({"error": error.detail}, error.status_code, error.headers)
 
+    app.add_middleware(
+        _Shortcut,
+        route=next(each for each in compatible.routes if isinstance(each, APIRoute) and each.path == "/translate"),
+    )
     app.add_middleware(Guard, access=service.access)
     if origins := service.access.origins:
         app.add_middleware(

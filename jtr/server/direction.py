@@ -1,4 +1,4 @@
-"""One run, as it is served. Short requests, long ones and changes each have a thread of their own."""
+"""One run, as it is served. Short requests, long ones and changes have threads of their own."""
 
 import asyncio
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +14,7 @@ from jtr.translation.corrections import same_source
 
 T = TypeVar("T")
 
+_BATCHES_AT_ONCE = 4  # so that the cores search some while Python works on others
 _SHORT = 1000  # characters of a request
 _CHARACTERS_AT_A_TIME = 4000  # of a long one; then the others have their turn
 
@@ -34,9 +35,9 @@ class Direction:
         self.assistant, self._corrections, self._glossary = assistant, corrections, glossary
         assistant.learner.add_usable(corrections.pairs)
         assistant.use_glossary(assistant.glossary_of(glossary.pairs))
-        self._short, self._long, self._changing = (ThreadPoolExecutor(1) for _ in range(3))
+        self._short, self._long, self._changing = map(ThreadPoolExecutor, (_BATCHES_AT_ONCE, 1, 1))
         self._waiting: list[tuple[Sequence[str], asyncio.Future[list[str]]]] = []
-        self._batching: asyncio.Task[None] | None = None
+        self._batching: list[asyncio.Task[None]] = []
         self._long_requests = 0
 
     def close(self) -> None:
@@ -48,8 +49,9 @@ class Direction:
         if not _is_short(lines):
             return await self.for_lines(self.assistant.texts, lines)
         self._waiting.append((lines, answer := asyncio.get_running_loop().create_future()))
-        if self._batching is None or self._batching.done():
-            self._batching = asyncio.create_task(self._translate_the_waiting())
+        self._batching = [task for task in self._batching if not task.done()]
+        if len(self._batching) < _BATCHES_AT_ONCE:
+            self._batching.append(asyncio.create_task(self._translate_the_waiting()))
         return await answer
 
     async def _translate_the_waiting(self) -> None:

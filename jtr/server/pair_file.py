@@ -14,6 +14,7 @@ from jtr.formats.languages import UNNAMED
 from jtr.formats.lines import UNICODE
 from jtr.progress import log, quietly
 from jtr.storage.atomic import check_destination, replacing
+from jtr.storage.compression import SUFFIXES
 from jtr.storage.locks import locked
 from jtr.translation.corrections import same_source
 
@@ -36,8 +37,14 @@ class PairFile:
         self._lock_path, self._lock = path.with_name(f".{path.name}.lock"), ExitStack()
         self._is_locked = False
         self._lines: list[_Line] = []
+        if path.suffix in SUFFIXES or self._parsed([]) is None:
+            raise self._wrong_format()
         if path.exists():
             self._open()
+
+    def _wrong_format(self) -> JtrError:
+        cause = "the server can add only to plain UTF-8 files in TSV or JSON Lines, with the source and then the target"
+        return file_error(self.path, None, cause, "Save it as such a file")
 
     def _open(self) -> None:
         was_cut_off = self._lock_path.exists()  # a server that ends in good order removes it
@@ -69,8 +76,7 @@ class PairFile:
             return self._rewrite(with_tail)
         if (parsed := self._parsed(lines)) is None:
             list(read_pairs(self.path, Choice(self._languages, setting=None), UNICODE))  # which may name the fault
-            cause = "the server can add only to UTF-8 files in TSV or JSON Lines, with the source and then the target"
-            raise file_error(self.path, None, cause, "Save it as such a file")
+            raise self._wrong_format()
         self._lines = parsed
         if tail:
             aside = self.path.with_name(f"{self.path.name}.unfinished")

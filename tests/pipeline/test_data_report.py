@@ -44,7 +44,7 @@ def test_overlap_with_given_sets_is_counted(report, tmp_path):
 
 
 def test_swapped_sides_and_one_language_twice_get_a_warning(report, tmp_path):
-    more = write_lines(tmp_path / "more", [source for source, _ in DEV])
+    more = write_lines(tmp_path / "more", [source for source, _ in PAIRS])
     notes = report("stop_after=data", f"data.monolingual={more}", train=PAIRS, dev=[pair[::-1] for pair in DEV])
     assert "dev.tsv look swapped" in notes and "data.monolingual looks like the source" in notes
     english = [(one[1], other[1]) for one, other in zip(PAIRS, raw_pairs(60, 2), strict=True)]

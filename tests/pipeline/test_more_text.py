@@ -127,3 +127,11 @@ def test_a_learning_curve_rises(tmp_path):
     rows = [line.split("|")[1:3] for line in lines_of(run.path / "reports/learning_curve.md") if line[2:3].isdigit()]
     assert [int(pairs) for pairs, _ in rows] == [10, 20, 40, 80]
     assert float(rows[0][1]) + 10 < float(rows[-1][1]) == pytest.approx(run.scores()["dev"]["bleu"], abs=0.01)
+
+
+@pytest.mark.parametrize("lines", [[""], ["a " * 80]], ids=["empty", "too long to translate back"])
+def test_monolingual_text_that_gives_no_synthetic_pair_does_no_harm(tmp_path, lines):
+    system = {"mine": {"defaults": ["phrase_characters"], "view": {"back_translated": True}}}
+    data = {"train": TRAIN, "dev": DEV, "monolingual": [write_lines(tmp_path / "plain", lines)]}
+    run = api.train(data, ["mine"], tmp_path / "run", system=system, **QUICK)
+    assert run.translator().translate(["Er sieht das Buch."])[0].startswith("He sees the book")

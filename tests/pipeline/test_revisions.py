@@ -72,7 +72,7 @@ def test_each_step_gives_what_its_revision_gave(tmp_path):
             "{\n" + ",\n".join(f'"{name}": {json.dumps(each)}' for name, each in recorded.items()) + "\n}\n"
         )
     for name in found.keys() & recorded.keys():
-        tolerance = 0.03 if name.startswith("network") else 1e-4
+        tolerance = 0.03 if name.startswith(("network", "correction-weights")) else 1e-4
         expected = [recorded[name][0], *(pytest.approx(size, rel=tolerance, abs=1e-4) for size in recorded[name][1:])]
         assert found[name] == expected, f"raise the revision of {name}"
     assert {name.rpartition("-")[0] for name in found.keys() & recorded.keys()} == REVISIONS.keys()

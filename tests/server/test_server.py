@@ -222,7 +222,7 @@ def test_what_would_be_unsafe_or_unclear_is_refused_at_the_start(refused, raw_ru
     assert "without_key=true" in refused("serve", model=raw_run, host="0.0.0.0")
     assert "s3cret" not in refused("serve", model=raw_run, api_key="s3cret")
     assert "second run from de to en" in refused("serve", model=f"[{raw_run},{raw_run}]", port=0)
-    for name in ("a.csv", "b.tsv"):
+    for name in ("a.csv", "b.tsv", "new.tmx", "new.tsv.gz"):
         assert "the source and then the target" in refused("serve", model=raw_run, corrections=name, port=0)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "another port=" in refused("serve", model=raw_run, port=taken.getsockname()[1])

@@ -108,18 +108,17 @@ def test_a_bad_correction_changes_nothing(raw_run, pair):
     assert translator.corrections == []
 
 
-def test_tuning_finds_that_corrections_deserve_trust(tmp_path):
-    def in_new_words(pairs):
-        return [(source, target.replace("the", "yon").replace("The", "Yon")) for source, target in pairs]
-
-    data, test = {"train": raw_pairs(200), "dev": in_new_words(raw_pairs(40, 1))}, in_new_words(raw_pairs(30, 2))
+def test_tuning_raises_the_score_of_post_editing_the_dev_set(tmp_path):
+    dev = [(source, target.replace("the", "yon").replace("The", "Yon")) for source, target in raw_pairs(40, 1)]
 
     def score(**tuning):
-        run = api.train(
-            data, ["phrase"], tmp_path, tuning={"method": "none", "iterations": 3, **tuning}, metrics=["bleu"]
-        )
-        texts = run.translator(corrections=test[:10]).translate([source for source, _ in test[10:]])
-        return api.evaluate(texts, [target for _, target in test[10:]], metrics=["bleu"])["bleu"]
+        tuning |= {"method": "none", "iterations": 3}
+        run = api.train({"train": raw_pairs(200), "dev": dev}, ["phrase"], tmp_path, tuning=tuning, metrics=["bleu"])
+        translator, texts = run.translator(), []
+        for source, target in dev:
+            texts += translator.translate([source])
+            translator.learn(source, target)
+        return api.evaluate(texts, [target for _, target in dev], metrics=["bleu"])["bleu"]
 
     assert score() < score(corrections=True)
     assert RunFolder(tmp_path).read_system("phrase").correction_weights

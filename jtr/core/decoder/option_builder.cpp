@@ -108,10 +108,11 @@ SharedOptions OptionBuilder::corrected(const Corrections& corrections, std::span
   const bool is_listed = rivals && load(0, source);
   const std::span<const Entry> entries = is_listed ? group_.entries : std::span<const Entry>();
   const auto listed_count = [&](size_t row) { return group_.statistics.empty() ? 1 : group_.statistics[row].count; };
-  Evidence evidence{};
-  for (size_t row = 0; row < entries.size(); ++row) evidence.listed_total += listed_count(row);
+  uint32_t listed_total = 0;
+  int total = 0;
+  for (size_t row = 0; row < entries.size(); ++row) listed_total += listed_count(row);
   const Vocabulary& table_words = tables_[0]->target_words();
-  for (const CorrectedPair& pair : corrections.translations(*phrase, evidence.total)) {
+  for (const CorrectedPair& pair : corrections.translations(*phrase, total)) {
     spell_words(theirs, corrections.words(), candidate_.pair.source);
     spell_words(pair.target, corrections.words(), candidate_.pair.target);
     candidate_.pair.links = pair.links;
@@ -124,13 +125,18 @@ SharedOptions OptionBuilder::corrected(const Corrections& corrections, std::span
         std::ranges::find_if(entries, [&](const Entry& each) { return std::ranges::equal(each.target, target); });
     candidate_.row =
         entry == entries.end() ? std::nullopt : std::optional(static_cast<size_t>(entry - entries.begin()));
-    evidence.listed = candidate_.row ? listed_count(*candidate_.row) : 0;
+    const Evidence evidence(pair, source.size(), candidate_.row ? listed_count(*candidate_.row) : 0, listed_total,
+                            total);
+    if (!evidence.is_worth_an_option()) continue;
     candidate_.unknown = false;
-    candidate_.offered_values = {};
-    draft(target);
-    evidence.handicap = rivals ? std::max(0.0F, rivals->options[0].estimate - drafts_.back().option.estimate) : 0;
-    drafts_.pop_back();
-    const auto values = correction_values(pair, source.size(), evidence);
+    float handicap = 0;
+    if (rivals && evidence.is_deliberate()) {
+      candidate_.offered_values = {};
+      draft(target);
+      handicap = std::max(0.0F, rivals->options[0].estimate - drafts_.back().option.estimate);
+      drafts_.pop_back();
+    }
+    const auto values = evidence.values(handicap);
     candidate_.offered_values = values;
     draft(target);
   }

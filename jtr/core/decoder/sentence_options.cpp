@@ -179,7 +179,7 @@ void SentenceOptions::add_corrected(const Request& request) {
     for (size_t size = 1; size <= longest && theirs[begin + size - 1] != kNoWord; ++size) {
       SharedOptions list = builder_.corrected(*corrections_, std::span(theirs).subspan(begin, size),
                                               std::span(ids_).subspan(begin, size));
-      if (!list) continue;
+      if (!list || list->options.empty()) continue;
       const Span span = make_span(static_cast<int>(begin), contiguous_mask(size), std::move(list));
       const size_t listed_spans = spans_.size();
       merge_options(span);
