@@ -13,9 +13,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import AsyncExitStack, contextmanager
 from pathlib import Path
 
 import psutil
+import uvloop
 
 from benchmarks.measuring import jtr, measure
 from jtr.formats.lines import read_lines
@@ -53,19 +55,21 @@ class Client:
 
 
 async def translate_all(port: int, lines: Iterable[str]) -> tuple[dict[str, str], float]:
-    """Each line's translation, and the seconds that all took."""
-    rest, found, start = iter(lines), {}, time.perf_counter()
+    """Each line's translation, and the seconds that all took after the clients had connected."""
+    rest, found = iter(lines), {}
 
-    async def work() -> None:
-        async with Client(port) as client:
-            for line in rest:
-                found[line] = (await client.post("/translate", q=line))["translatedText"]
+    async def work(client: Client) -> None:
+        for line in rest:
+            found[line] = (await client.post("/translate", q=line))["translatedText"]
 
-    await asyncio.gather(*(work() for _ in range(_CLIENTS)))
-    return found, time.perf_counter() - start
+    async with AsyncExitStack() as stack:
+        clients = [await stack.enter_async_context(Client(port)) for _ in range(_CLIENTS)]
+        start = time.perf_counter()
+        await asyncio.gather(*map(work, clients))
+        return found, time.perf_counter() - start
 
 
-async def delays(port: int, lines: list[str]) -> list[list[Cell]]:
+async def delays(port: int, lines: list[str]) -> Table:
     async with Client(port) as short, Client(port) as long:
 
         async def milliseconds(*requests: tuple[str, dict[str, str]]) -> float:
@@ -87,7 +91,8 @@ async def delays(port: int, lines: list[str]) -> list[list[Cell]]:
         "The same beside a long one": beside,
         "Saving a correction and using it": corrected,
     }
-    return [[f"{name}, ms: median and slowest", statistics.median(each), max(each)] for name, each in timings.items()]
+    rows: list[list[Cell]] = [[name, statistics.median(each), max(each)] for name, each in timings.items()]
+    return Table("Delays", ["Milliseconds", "Median", "Slowest"], rows)
 
 
 def numbered(lines: list[str], start: int, stop: int) -> Iterator[str]:
@@ -95,37 +100,49 @@ def numbered(lines: list[str], start: int, stop: int) -> Iterator[str]:
     return (f"{lines[number % len(lines)]} x{number}" for number in range(start, stop))
 
 
-def main(run: Path, source: Path, system: list[str], requests: int, folder: Path) -> Table:
-    lines = [line for line in read_lines(source) if line.strip()]
-    (folder / "input").write_text("".join(f"{line}\n" for line in lines))
-    decoding = [
-        measure(jtr("decode", f"model={run}", *system), each, folder / "output").seconds
-        for each in (None, folder / "input")
-    ]
-    command = [sys.executable, "-m", "jtr", "serve", f"model={run}", "port=0", *system]
+@contextmanager
+def serving(settings: list[str], folder: Path) -> Iterator[tuple[int, psutil.Process]]:
+    """A new server's port and process."""
+    command = [sys.executable, "-m", "jtr", "serve", "port=0", *settings]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as server:
         try:
             port = next(int(line.rpartition(":")[2]) for line in server.stderr or () if line.startswith("Serving"))
-            found, seconds = asyncio.run(translate_all(port, lines))
-            same = sum(found[line] == text for line, text in zip(lines, read_lines(folder / "output"), strict=True))
-            rows: list[list[Cell]] = [
-                [
-                    "Sentences a second: jtr decode after its start, and 16 clients",
-                    len(lines) / (decoding[1] - decoding[0]),
-                    len(lines) / seconds,
-                ],
-                ["Translations that are the same, and all", same, len(lines)],
-            ]
-            megabytes = []
-            for start, stop in itertools.pairwise(range(0, requests + 1, max(requests // 4, 1))):
-                asyncio.run(translate_all(port, numbered(lines, start, stop)))
-                megabytes.append(psutil.Process(server.pid).memory_info().rss >> 20)
-            rows += [
-                [f"MB after each quarter of {requests:,} more requests", ", ".join(map(str, megabytes)), None]
-            ] * bool(requests)
-            return Table("", ["", "", ""], [*rows, *asyncio.run(delays(port, lines))])
+            yield port, psutil.Process(server.pid)
         finally:
             server.terminate()
+
+
+def throughput(settings: list[str], lines: list[str], repeats: int, folder: Path) -> Table:
+    """`jtr decode` and a new server take turns, so that neither has seen the lines. Their starts do not count."""
+    (folder / "input").write_text("".join(f"{line}\n" for line in lines))
+    rounds = []
+    for _ in range(repeats):
+        starting, whole = (
+            measure(jtr("decode", *settings), each, folder / "output").seconds for each in (None, folder / "input")
+        )
+        with serving(settings, folder) as (port, _):
+            found, seconds = uvloop.run(translate_all(port, lines))
+        same = sum(found[line] == text for line, text in zip(lines, read_lines(folder / "output"), strict=True))
+        rounds.append([len(lines) / (whole - starting), len(lines) / seconds, (whole - starting) / seconds, same])
+    names = [
+        "Sentences a second of jtr decode",
+        f"Those of {_CLIENTS} clients",
+        "The clients' over jtr decode's",
+        f"The same translations, of {len(lines):,}",
+    ]
+    rows: list[list[Cell]] = [
+        [name, statistics.median(each), min(each), max(each)]
+        for name, each in zip(names, zip(*rounds, strict=True), strict=True)
+    ]
+    return Table("Throughput", ["", "Median", "Least", "Most"], rows)
+
+
+def memory(port: int, server: psutil.Process, lines: list[str], requests: int) -> Table:
+    rows: list[list[Cell]] = []
+    for start, stop in itertools.pairwise(range(0, requests + 1, max(requests // 5, 1))):
+        uvloop.run(translate_all(port, numbered(lines, start, stop)))
+        rows.append([stop, server.memory_info().rss >> 20])
+    return Table("Memory", ["After so many requests", "MB"], rows)
 
 
 if __name__ == "__main__":
@@ -133,8 +150,14 @@ if __name__ == "__main__":
     parser.add_argument("run", type=Path)
     parser.add_argument("source", type=Path)
     parser.add_argument("--system")
+    parser.add_argument("--repeats", type=int, default=9, help="for measuring the throughput")
     parser.add_argument("--requests", type=int, default=100_000, help="for measuring the memory")
     options = parser.parse_args()
+    chosen = [f"model={options.run.resolve()}", *([f"system={options.system}"] if options.system else [])]
+    given = [line for line in read_lines(options.source) if line.strip()]
     with tempfile.TemporaryDirectory() as scratch:
-        chosen = [f"system={options.system}"] if options.system else []
-        print(main(options.run.resolve(), options.source, chosen, options.requests, Path(scratch)).markdown())
+        print(throughput(chosen, given, options.repeats, Path(scratch)).markdown(), flush=True)
+        with serving(chosen, Path(scratch)) as (number, process):
+            if options.requests:
+                print(memory(number, process, given, options.requests).markdown(), flush=True)
+            print(uvloop.run(delays(number, given)).markdown())

@@ -36,9 +36,10 @@ void Workers::for_each(size_t count, const std::function<void(size_t, size_t)>& 
 
   std::vector<std::thread> pool;
   try {
-    for (size_t thread = 0; thread < std::min(threads_, count); ++thread) pool.emplace_back(run, thread);
+    for (size_t thread = poll_ ? 0 : 1; thread < std::min(threads_, count); ++thread) pool.emplace_back(run, thread);
+    if (!poll_) run(0);
     std::unique_lock lock(mutex);
-    while (!finished.wait_for(lock, std::chrono::milliseconds(50), [&] { return ended == pool.size(); })) {
+    while (poll_ && !finished.wait_for(lock, std::chrono::milliseconds(50), [&] { return ended == pool.size(); })) {
       lock.unlock();
       poll_();
       lock.lock();

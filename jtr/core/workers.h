@@ -1,4 +1,4 @@
-// Runs a loop on several threads while the calling thread watches for Ctrl-C.
+// Runs a loop on several threads.
 #pragma once
 
 #include <atomic>
@@ -9,9 +9,8 @@ namespace jtr {
 
 class Workers {
  public:
-  // `poll` is called on the calling thread, and throws to stop the work.
-  explicit Workers(
-      size_t threads, std::function<void()> poll = [] {})
+  // The calling thread calls `poll` now and then, which throws to stop the work. Without `poll` it is a worker itself.
+  explicit Workers(size_t threads, std::function<void()> poll = nullptr)
       : threads_(threads ? threads : 1), poll_(std::move(poll)) {}
 
   size_t threads() const { return threads_; }
@@ -25,7 +24,9 @@ class Workers {
   }
 
   // For sequential phases that run on the calling thread.
-  void poll() const { poll_(); }
+  void poll() const {
+    if (poll_) poll_();
+  }
 
  private:
   struct Cancelled {};

@@ -1,5 +1,6 @@
 """Who may use the server."""
 
+import functools
 import hmac
 import ipaddress
 import os
@@ -65,6 +66,7 @@ class Access:
             raise Refusal(403, "Invalid API key")
 
 
+@functools.lru_cache(16)
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         return ipaddress.ip_address(name)

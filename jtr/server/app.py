@@ -29,7 +29,7 @@ _SECONDS_TO_FINISH = 300
 
 
 class _Shortcut:
-    """Calls one route's function itself. FastAPI's way to it takes a fifth of the time that a sentence does."""
+    """Calls the busiest route's function itself. It reads its own fields, so it needs none of FastAPI's layers."""
 
     def __init__(self, app: ASGIApp, route: APIRoute) -> None:
         self._app, self._route = app, route
@@ -52,16 +52,15 @@ def make_app(service: Service) -> ASGIApp:
     async def as_error(_: Request, error: HTTPException) -> Response:
         return JSONResponse({"error": error.detail}, error.status_code, error.headers)
 
-    app.add_middleware(
-        _Shortcut,
-        route=next(each for each in compatible.routes if isinstance(each, APIRoute) and each.path == "/translate"),
-    )
-    app.add_middleware(Guard, access=service.access)
-    if origins := service.access.origins:
-        app.add_middleware(
-            CORSMiddleware, allow_origins=list(origins), allow_methods=["GET", "POST"], allow_headers=["*"]
-        )
-    return app
+    @app.exception_handler(Exception)
+    async def leave_to_the_guard(_: Request, error: Exception) -> Response:
+        raise error
+
+    translating = next(each for each in compatible.routes if isinstance(each, APIRoute) and each.path == "/translate")
+    guarded = Guard(_Shortcut(app, translating), service.access)
+    if origins := list(service.access.origins):
+        return CORSMiddleware(guarded, allow_origins=origins, allow_methods=["GET", "POST"], allow_headers=["*"])
+    return guarded
 
 
 def _file(name: str, media_type: str) -> Callable[[], Awaitable[Response]]:

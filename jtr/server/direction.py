@@ -3,10 +3,12 @@
 import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from jtr.errors import JtrError
 from jtr.formats.lines import as_line
+from jtr.server.batching import Batcher
 from jtr.server.limits import MOST_LINE_CHARACTERS, MOST_LONG_REQUESTS, Refusal, require_at_most
 from jtr.server.pair_file import PairFile
 from jtr.translation.assistant import Assistant
@@ -14,7 +16,6 @@ from jtr.translation.corrections import same_source
 
 T = TypeVar("T")
 
-_BATCHES_AT_ONCE = 4  # so that the cores search some while Python works on others
 _SHORT = 1000  # characters of a request
 _CHARACTERS_AT_A_TIME = 4000  # of a long one; then the others have their turn
 
@@ -35,40 +36,19 @@ class Direction:
         self.assistant, self._corrections, self._glossary = assistant, corrections, glossary
         assistant.learner.add_usable(corrections.pairs)
         assistant.use_glossary(assistant.glossary_of(glossary.pairs))
-        self._short, self._long, self._changing = map(ThreadPoolExecutor, (_BATCHES_AT_ONCE, 1, 1))
-        self._waiting: list[tuple[Sequence[str], asyncio.Future[list[str]]]] = []
-        self._batching: list[asyncio.Task[None]] = []
+        self._batcher = Batcher(partial(assistant.texts, threads=1), assistant.threads)
+        self._short, self._long, self._changing = map(ThreadPoolExecutor, (assistant.threads + 1, 1, 1))
         self._long_requests = 0
 
     def close(self) -> None:
+        self._batcher.close()
         for thread in (self._short, self._long, self._changing):
             thread.shutdown()
 
     async def translate(self, lines: Sequence[str]) -> list[str]:
-        """Short requests that arrive while others are translated make one batch."""
-        if not _is_short(lines):
-            return await self.for_lines(self.assistant.texts, lines)
-        self._waiting.append((lines, answer := asyncio.get_running_loop().create_future()))
-        self._batching = [task for task in self._batching if not task.done()]
-        if len(self._batching) < _BATCHES_AT_ONCE:
-            self._batching.append(asyncio.create_task(self._translate_the_waiting()))
-        return await answer
-
-    async def _translate_the_waiting(self) -> None:
-        while self._waiting:
-            batch, self._waiting = self._waiting, []
-            results = await _run(self._short, self._each_translated, [lines for lines, _ in batch])
-            for (_, answer), result in zip(batch, results, strict=True):
-                if not answer.cancelled():
-                    answer.set_exception(result) if isinstance(result, Exception) else answer.set_result(result)
-
-    def _each_translated(self, requests: list[Sequence[str]]) -> list[list[str] | Exception]:
-        """One request's fault is not the others'."""
-        try:
-            texts = iter(self.assistant.texts([line for lines in requests for line in lines]))
-        except Exception as error:
-            return [error] if len(requests) == 1 else [self._each_translated([lines])[0] for lines in requests]
-        return [[next(texts) for _ in lines] for lines in requests]
+        if _is_short(lines):
+            return await self._batcher.translate(lines)
+        return await self.for_lines(partial(self.assistant.texts, threads=self.assistant.threads), lines)
 
     async def for_lines(self, work: Callable[[Sequence[str]], list[T]], lines: Sequence[str]) -> list[T]:
         """`work` gives one result for each line."""
@@ -83,13 +63,12 @@ class Direction:
             self._long_requests -= 1
 
     async def correct(self, pairs: Sequence[tuple[str, str]]) -> None:
-        """When it returns, the corrections are on the disk and in use."""
+        """When it returns, the corrections are on the disk and in use. If it fails, none is."""
 
         def change() -> None:
-            learner = self.assistant.learner
-            for pair, aligned in [(pair, learner.aligned([pair])) for pair in pairs]:
-                self._corrections.put(*pair)
-                learner.add([pair], aligned)
+            aligned = self.assistant.learner.aligned(pairs)
+            self._corrections.put(pairs)
+            self.assistant.learner.add(pairs, aligned)
 
         await _run(self._changing, change)
 
@@ -108,7 +87,7 @@ class Direction:
             if target is None and len(others) == len(self._glossary.pairs):
                 raise JtrError("the glossary has no such term.")
             glossary = self.assistant.glossary_of(others if target is None else [*others, (source, target)])
-            self._glossary.remove(source) if target is None else self._glossary.put(source, target)
+            self._glossary.remove(source) if target is None else self._glossary.put([(source, target)])
             self.assistant.use_glossary(glossary)
 
         await _run(self._changing, change)

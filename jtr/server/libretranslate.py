@@ -21,6 +21,7 @@ _CHARACTERS_READ_AT_ONCE = 2000  # more markup is read in a thread, so that othe
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["LibreTranslate"])
+    names = {code: _name(code) for code in service.codes}  # slow to load, so no request should wait for them
 
     @router.post("/translate", **described(messages.ToTranslate, messages.Translated))
     async def translate(request: Request) -> Response:
@@ -42,7 +43,7 @@ def routes(service: Service) -> APIRouter:
     async def languages() -> list[messages.Language]:
         """Each language, with those that it is translated into."""
         return [
-            messages.Language(code=code, name=_name(code), targets=[to for of, to in service.directions if of == code])
+            messages.Language(code=code, name=names[code], targets=[to for of, to in service.directions if of == code])
             for code in service.codes
         ]
 
@@ -75,7 +76,7 @@ def routes(service: Service) -> APIRouter:
         """What a client may expect of this server."""
         first, has_key = next(iter(service.directions)), service.access.key is not None
         sides = {
-            side: {"code": code, "name": _name(code)} for side, code in zip(("source", "target"), first, strict=True)
+            side: {"code": code, "name": names[code]} for side, code in zip(("source", "target"), first, strict=True)
         }
         return {
             "charLimit": MOST_CHARACTERS,

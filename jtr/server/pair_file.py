@@ -3,11 +3,12 @@
 import json
 import os
 import tempfile
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NoReturn
 
-from jtr.errors import JtrError, file_error, file_system_errors
+from jtr.errors import FileSystemError, JtrError, file_error, file_system_errors
 from jtr.formats.columns import Choice
 from jtr.formats.corpus_files import read_pairs
 from jtr.formats.languages import UNNAMED
@@ -50,7 +51,6 @@ class PairFile:
         was_cut_off = self._lock_path.exists()  # a server that ends in good order removes it
         self._lock.enter_context(locked(self._lock_path, self._refuse_a_second_server))
         self._lock.callback(self._lock_path.unlink, missing_ok=True)
-        self._is_locked = True
         try:
             self._read(was_cut_off)
         except BaseException:
@@ -58,6 +58,7 @@ class PairFile:
             if was_cut_off:
                 self._lock_path.touch()
             raise
+        self._is_locked = True
 
     def _refuse_a_second_server(self) -> NoReturn:
         raise file_error(self.path, None, "another server writes to this file", "Stop it, or name another file")
@@ -117,29 +118,33 @@ class PairFile:
         return tsv_row(source, target).encode()
 
     @file_system_errors()
-    def put(self, source: str, target: str) -> None:
-        """It replaces any pair with the same source. Neither text may hold a tab or a line break."""
+    def put(self, pairs: Sequence[tuple[str, str]]) -> None:
+        """All of them, or none. Each replaces any pair with the same source. No text may hold a tab or a line break."""
         if not self._is_locked:
-            self._open()
-        others, new = self._without(source), (self._line(source, target), (source, target))
+            try:
+                self._open()
+            except JtrError as error:  # the file has appeared since the start, which is no fault of this request
+                raise FileSystemError(str(error)) from None
+        latest = {same_source(source): (source, target) for source, target in pairs}
+        others, new = self._without(latest), [(self._line(*pair), pair) for pair in latest.values()]
         if self._lines and len(others) == len(self._lines):
-            _append(self.path, new[0])
-            self._lines.append(new)
+            _append(self.path, b"".join(line for line, _ in new))
+            self._lines += new
         else:
-            self._rewrite([*(others or [(line, None) for line in self._header()]), new])
+            self._rewrite([*(others or [(line, None) for line in self._header()]), *new])
 
     @file_system_errors()
     def remove(self, source: str) -> None:
-        if len(others := self._without(source)) < len(self._lines):
+        if len(others := self._without({same_source(source)})) < len(self._lines):
             self._rewrite(others)
 
-    def _without(self, source: str) -> list[_Line]:
-        wanted = same_source(source)
-        start = wanted.partition(" ")[0]
+    def _without(self, sources: Collection[str]) -> list[_Line]:
+        """`sources` are as `same_source` gives them."""
+        first_words = tuple(source.partition(" ")[0] for source in sources)  # a quick test that most lines fail
         return [
-            line
-            for line in self._lines
-            if not (line[1] and line[1][0].startswith(start) and same_source(line[1][0]) == wanted)
+            (line, pair)
+            for line, pair in self._lines
+            if not (pair and pair[0].startswith(first_words) and same_source(pair[0]) in sources)
         ]
 
     def _rewrite(self, lines: list[_Line]) -> None:

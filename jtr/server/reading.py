@@ -44,9 +44,9 @@ def described(kind: type[Keyed], answer: Any = None, in_address: bool = False) -
 
 
 async def read_fields(request: Request, kind: type[Fields], access: Access) -> Fields:
-    values = _form(request.scope["query_string"]) | _values(
-        await _body(request), request.headers.get("content-type", "")
-    )
+    values = _values(await _body(request), request.headers.get("content-type", ""))
+    if in_address := request.scope["query_string"]:
+        values = _form(in_address) | values
     access.check_key(values.get("api_key") or request.headers.get("authorization", "").removeprefix("Bearer "))
     try:
         fields = kind.model_validate(values)
@@ -55,7 +55,7 @@ async def read_fields(request: Request, kind: type[Fields], access: Access) -> F
         name, is_missing = fault["loc"][0], fault["type"] == "missing" or fault["input"] in (None, "", [])
         cause = f"missing {name} parameter" if is_missing else f"{name}: {fault['msg']}"
         raise Refusal(400, f"Invalid request: {cause}") from None
-    texts = [text for name in ("q", "s", "prefix") for text in as_list(getattr(fields, name, []))]
+    texts = [text for name in ("q", "s", "prefix") for text in as_list(vars(fields).get(name, []))]
     require_at_most(len(texts), limits.MOST_TEXTS, "texts")
     require_at_most(sum(map(len, texts)), limits.MOST_CHARACTERS, "characters")
     return fields

@@ -58,11 +58,11 @@ class Assistant(Translator):
     def __init__(self, name: str, system: System, loader: ModelLoader) -> None:
         super().__init__(name, system, loader)
         self.learner, self._concordance = self._learner(), Concordance(system, loader)
-        self.languages = self._tokenizer.languages
+        self.languages, self.threads = self._tokenizer.languages, self._threads
 
-    def texts(self, lines: Sequence[str]) -> list[str]:
+    def texts(self, lines: Sequence[str], threads: int) -> list[str]:
         """`translate`, without a progress bar."""
-        return self._best_texts(lines, 0)
+        return self._best_texts(lines, 0, threads)
 
     def glossary_of(self, terms: Iterable[tuple[str, str]]) -> Glossary:
         return Glossary(terms, self._tokenizer)
@@ -117,8 +117,9 @@ class Assistant(Translator):
             translation, example = self._example(corpus, row, range(start, start + len(words)), is_correction)
             if example not in by_translation.setdefault(translation, []):
                 by_translation[translation].append(example)
-        search = self.learner.first_pass if self.learner else self._first_pass
-        searched = list(map(self._tokenizer.spell, search.nbest([Sentence(words)], _MOST_ALTERNATIVES, 1).targets))
+        searched = list(
+            map(self._tokenizer.spell, self._search.nbest([Sentence(words)], _MOST_ALTERNATIVES, 1).targets)
+        )
         ranked = sorted(by_translation.items(), key=lambda item: (not item[1][0].is_correction, -len(item[1])))
         attested = [translation for translation, _ in ranked][: _MOST_ALTERNATIVES // 2 + 1]
         # One for each translation first.
@@ -169,9 +170,7 @@ class Assistant(Translator):
         sentence = Sentence(
             [" ", *(whole.words[at] for at in rest)], [context, *moved(whole.terms)], moved(whole.copies), True
         )
-        found = _without_first_word(
-            (self.learner.first_pass if self.learner else self._first_pass).best([sentence], 1)[0]
-        )
+        found = _without_first_word(self._search.best([sentence], 1)[0])
         links = [(rest[j], len(given) + i) for j, i in found.links]
         source = SourceText([replace(prepared, markup=[])], self._tokenizer)
         text = source.text_of(0, TargetSentence([*given, *found.words], links))

@@ -68,7 +68,7 @@ class Translator:
         texts: list[str] = []
         with progress("Translating", len(lines)) as advance:
             for start in range(0, len(lines), _LINES_PER_BATCH):
-                texts += self._best_texts(lines[start : start + _LINES_PER_BATCH], start)
+                texts += self._best_texts(lines[start : start + _LINES_PER_BATCH], start, self._threads)
                 advance(min(_LINES_PER_BATCH, len(lines) - start))
         return texts
 
@@ -141,7 +141,7 @@ class Translator:
                     texts = (
                         self._write_lists(lines, first, size, lists_file)
                         if lists_file
-                        else self._best_texts(lines, first)
+                        else self._best_texts(lines, first, self._threads)
                     )
                     if lists_file is not texts_file:
                         texts_file.write("".join(f"{text}\n" for text in texts))
@@ -157,6 +157,10 @@ class Translator:
             self._name, (self._corrections.system if self._corrections else self._system), self._loader
         )
         return explainer.page(self._prepare(checked_lines(lines)), self._ranked_lists)
+
+    @property
+    def _search(self) -> FirstPass:
+        return self._corrections.first_pass if self._corrections else self._first_pass
 
     def _learner(self) -> "Corrections":
         from jtr.translation.corrections import Corrections
@@ -182,14 +186,17 @@ class Translator:
                 source.sentences = list(map(corrections.with_new_words, source.sentences))
         return source
 
-    def _best_texts(self, lines: Sequence[str], first: int) -> list[str]:
+    def _best_texts(self, lines: Sequence[str], first: int, threads: int) -> list[str]:
+        """`threads` are for a search that nothing rescores."""
         source = self._prepare(lines, first)
         if list_size(self._system) > 1 or self._rescorers:
             return [text for part, lists in self._ranked_lists(source, 1) for text in part.first_texts(lists)]
         if not (corrections := self._corrections):
-            return source.texts(self._first_pass.best(source.sentences, self._threads))
-        found = zip(source.sentences, corrections.first_pass.best(source.sentences, self._threads), strict=True)
-        return source.texts([corrections.translation_of(sentence.words) or best for sentence, best in found])
+            return source.texts(self._first_pass.best(source.sentences, threads))
+        corrected = [corrections.translation_of(sentence.words) for sentence in source.sentences]
+        others = [sentence for sentence, known in zip(source.sentences, corrected, strict=True) if not known]
+        searched = iter(corrections.first_pass.best(others, threads) if others else ())
+        return source.texts([known or next(searched) for known in corrected])
 
     def _write_lists(self, lines: Sequence[str], first: int, size: int, file: TextIO) -> list[str]:
         from jtr.decoder.nbest_files import write_nbest

@@ -267,7 +267,7 @@ def test_corrections_survive_a_kill_and_a_half_written_line(own_server, raw_run,
 def test_a_users_own_file_is_added_to(tmp_path, name, content):
     (tmp_path / name).write_text(content)
     file = PairFile(tmp_path / name, ("de", "en"))
-    file.put("nein", "no")
+    file.put([("nein", "nay"), ("nein", "no")])
     file.close()
     assert [pair for pair in given_pairs(tmp_path / name, "", ("de", "en")) if any(pair)] == [
         ("ja", "yes"),
@@ -282,12 +282,22 @@ def test_on_a_full_disk_the_request_fails_and_nothing_is_lost(own_server, tmp_pa
     with own_server(prefix=["-B"], preexec_fn=little_room) as server:
         server.ask("/suggest", q=ZEBU, s="He sees the zebra.")
         saved = (tmp_path / "corrections.de-en.tsv").read_bytes()
-        for source in (BOOK, ZEBU):
-            status, answer = server.post("/suggest", q=source, s="Long " * 60)
+        long = "Long " * 60
+        for source, target in [(BOOK, long), (ZEBU, long), (f"{BOOK}\nJa.", f"It fits.\n{long}")]:
+            status, answer = server.post("/suggest", q=source, s=target)
             assert status == 507 and str(tmp_path) not in answer["error"]
         assert server.translate([BOOK, ZEBU]) == ["He sees the book.", "He sees the zebra."]
         assert (tmp_path / "corrections.de-en.tsv").read_bytes() == saved
         server.ask("/suggest", q="Ja.", s="Yes.")
+
+
+def test_a_file_that_another_server_has_begun_is_left_alone(own_server, tmp_path):
+    with own_server() as first, own_server() as second:
+        first.ask("/suggest", q=ZEBU, s="First.")
+        status, answer = second.post("/suggest", q=ZEBU, s="Second.")
+        assert status == 507 and "corrections" not in answer["error"] and second.translate(ZEBU) != "Second."
+        assert "another server" in second.stop()
+    assert list(given_pairs(tmp_path / "corrections.de-en.tsv", "", ("de", "en"))) == [(ZEBU, "First.")]
 
 
 def test_sigterm_finishes_the_requests_under_way(own_server):

@@ -99,13 +99,20 @@ std::pair<Numpy<Scalar>, Numpy<int64_t>> to_numpy(Ragged<Item> rows) {
 
 inline nb::bytes to_bytes(std::string_view text) { return nb::bytes(text.data(), text.size()); }
 
-// Runs `work(workers)` without the GIL, and lets Ctrl-C end it.
+inline void check_signals() {
+  const nb::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals()) throw nb::python_error();
+}
+
+inline bool is_main_thread() {
+  const nb::object main = nb::module_::import_("threading").attr("main_thread")();
+  return nb::cast<unsigned long>(main.attr("ident")) == PyThread_get_thread_ident();
+}
+
+// Runs `work(workers)` without the GIL. Ctrl-C ends it on the main thread; Python gives signals to no other.
 template <class Work>
 auto run_released(size_t threads, Work&& work) {
-  Workers workers(threads, [] {
-    const nb::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals()) throw nb::python_error();
-  });
+  Workers workers(threads, is_main_thread() ? check_signals : nullptr);
   const nb::gil_scoped_release released;
   return work(workers);
 }
