@@ -1,5 +1,6 @@
 """Puts the routes and the page together, and listens."""
 
+import gc
 import signal
 import socket
 import threading
@@ -89,7 +90,9 @@ def run(service: Service, listener: socket.socket) -> None:
         return server.run([listener])
     # When it has finished, uvicorn passes the signal on to the earlier handler, which would end the process at once.
     earlier = signal.signal(signal.SIGTERM, lambda *_: setattr(server, "should_exit", True))
+    gc.freeze()  # or each full collection would walk through all that is loaded, while requests wait
     try:
         server.run([listener])
     finally:
+        gc.unfreeze()
         signal.signal(signal.SIGTERM, earlier)

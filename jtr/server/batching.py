@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 Result = list[str] | Exception
 
+_LEAST_SHARE = 4  # requests, if so many wait; a change of threads costs the same for any number
+
 
 class _Request(NamedTuple):
     lines: Sequence[str]
@@ -45,7 +47,7 @@ class Batcher:
         """A core's share of the waiting requests; none at the end."""
         taken = [self._waiting.get()]
         with suppress(Empty):
-            for _ in range(self._waiting.qsize() // self._cores):
+            for _ in range(max(self._waiting.qsize() // self._cores, _LEAST_SHARE - 1)):
                 taken.append(self._waiting.get_nowait())
         if None in taken:
             self._waiting.put(None)  # for the next thread

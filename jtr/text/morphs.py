@@ -18,6 +18,7 @@ from jtr.corpus.ragged import Ragged, offsets_of, ranges
 from jtr.corpus.text import Text
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.text.language import JOINER, continues_word
+from jtr.text.scanning import CACHED_WORDS
 from jtr.text.subwords import between_clusters
 
 _LONGEST_WORD = 64  # characters
@@ -34,7 +35,7 @@ class Morphs:
     def __init__(self, model: bytes) -> None:
         self.model = model
         self._processor = sentencepiece.SentencePieceProcessor(model_proto=model)
-        self.of_word = functools.lru_cache(1 << 16)(self._of_word)
+        self.of_word = functools.lru_cache(CACHED_WORDS)(self._of_word)
 
     def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:
         return type(self), (self.model,)

@@ -21,7 +21,7 @@ _WHITE_SPACE = re.compile(r"(\s+)")
 _ORDINARY_SPACES = re.compile(r"[ \t\r\n]+")
 _PREPEND = regex.compile(r"\p{GCB=Prepend}")
 _UNSPACED_START = regex.compile(rf"[{UNSPACED}]")
-_CACHED_CHUNKS = 1 << 16
+CACHED_WORDS = 1 << 14  # they cover over 90% of running text, and a server soon stops growing
 
 Tokens = tuple[str, ...]
 
@@ -55,7 +55,7 @@ def without_invisibles(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
-@functools.lru_cache(_CACHED_CHUNKS)
+@functools.lru_cache(CACHED_WORDS)
 def is_unspaced(token: str) -> bool:
     return _UNSPACED_START.match(token) is not None
 
@@ -84,7 +84,7 @@ class Scanner:
         dotted = rf"(?<!{LETTER}|\.)(?:\p{{L}}\.){{2,8}}+(?!{letter})"
         unspaced = rf"(?:[{UNSPACED}]{EXTEND}*+)++"
         self._token = regex.compile(rf"(?V1s)(?:{dotted}|{word}|{unspaced}|\.{{2,}}+|-{{2,}}+|.){EXTEND}*+")
-        self._tokens_of = functools.lru_cache(_CACHED_CHUNKS)(self._split_chunk)
+        self._tokens_of = functools.lru_cache(CACHED_WORDS)(self._split_chunk)
 
     def scan(self, text: str, given: Iterable[FoundSpan] = ()) -> ScannedText:
         """Tokenise text that has no invisible characters. The `given` spans, in order, go before those found here."""

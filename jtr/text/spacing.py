@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
-from jtr.text.scanning import APOSTROPHES, ScannedText, is_unspaced
+from jtr.text.scanning import APOSTROPHES, CACHED_WORDS, ScannedText, is_unspaced
 
 WORD, _DIGIT, _UNSPACED = "a", "0", "字"
 _QUOTES = frozenset("\"'“”„«»‘’‚‹›")
@@ -30,7 +30,7 @@ _ATTACHED_TO_NEXT = frozenset("¿¡/")
 Edges = tuple[str, str]
 
 
-@functools.lru_cache(1 << 16)
+@functools.lru_cache(CACHED_WORDS)
 def _edges_alone(token: str) -> Edges:
     """The kinds of a token's two ends. A mark is a kind by itself."""
     if not any(map(str.isalnum, token)):

@@ -12,6 +12,7 @@ import sentencepiece
 
 from jtr.progress import log
 from jtr.storage.arrays import ArrayFile, write_arrays
+from jtr.text.scanning import CACHED_WORDS
 
 _FILE = "subwords.bin"
 _CLUSTER = regex.compile(r"\X")
@@ -51,7 +52,7 @@ class Subwords:
     def __init__(self, folder: Path) -> None:
         model = ArrayFile(folder / _FILE, "tokenizer").read("model")
         self._processor = sentencepiece.SentencePieceProcessor(model_proto=model)
-        self.split = functools.lru_cache(1 << 16)(self._split)
+        self.split = functools.lru_cache(CACHED_WORDS)(self._split)
 
     def _split(self, word: str) -> tuple[str, ...]:
         """Pieces that join to the word. They are cut only between grapheme clusters."""
