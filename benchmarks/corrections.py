@@ -7,6 +7,7 @@ import argparse
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import jtr
@@ -16,7 +17,8 @@ from jtr.reports.tables import Cell, Table
 Pairs = list[tuple[str, ...]]
 
 _MANY = 10_000
-_REPEATS = 3
+_REPEATS = 5
+_LINES_A_TURN = 100
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -44,19 +46,22 @@ def post_editing(run: jtr.Run, system: str | None, pairs: Pairs) -> Table:
 
 def costs(run: jtr.Run, system: str | None, pairs: Pairs, many: Pairs) -> Table:
     sources = [source for source, _ in pairs]
-    loading, plain, taught = [], [], []
+    loading, slowdowns = [], []
     for _ in range(_REPEATS):  # each translator is new, so that it has no options from an earlier round
-        plain.append(seconds(lambda translator=run.translator(system): translator.translate(sources)))  # noqa: B008
-        start, translator = time.perf_counter(), run.translator(system, corrections=many)
+        plain, start = run.translator(system), time.perf_counter()
+        translator = run.translator(system, corrections=many)
         loading.append(time.perf_counter() - start)
-        taught.append(seconds(lambda translator=translator: translator.translate(sources)))
+        # They take turns, since a shared machine's speed changes from second to second.
+        parts = [sources[first : first + _LINES_A_TURN] for first in range(0, len(sources), _LINES_A_TURN)]
+        turns = [[seconds(partial(each.translate, part)) for each in (plain, translator)] for part in parts]
+        slowdowns.append(sum(taught for _, taught in turns) / sum(untaught for untaught, _ in turns))
     delays = [
         1000 * seconds(lambda pair=pair: (translator.learn(*pair), translator.translate([pair[0]])))
         for pair in pairs[:200]
     ]
     rows: list[list[Cell]] = [
         [f"Loading {len(many):,} corrections, s", statistics.median(loading)],
-        ["Decoding with them, over decoding without", statistics.median(taught) / statistics.median(plain)],
+        ["Decoding with them, over decoding without", statistics.median(slowdowns)],
         ["Learning one more and translating its source: median, ms", statistics.median(delays)],
         ["The slowest of those, ms", max(delays)],
     ]

@@ -31,6 +31,7 @@ Fraction = Annotated[float, Between(0, 1)]
 Threads = Annotated[int, Between(1, 1024)]
 AnyText = Annotated[str, "may be empty"]
 Device = Literal["auto", "cpu", "cuda", "mps"]
+Optimiser = Literal["mira", "mert", "risk"]
 TuningMetric = Literal["bleu", "chrf", "chrf++"]
 Precision = Literal["auto", "float32", "bfloat16"]
 

@@ -21,11 +21,10 @@ examples:
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
 from jtr.cli.overrides import parse_settings
 from jtr.cli.using_runs import RunSettings
-from jtr.settings import Count, TuningMetric
+from jtr.settings import Count, Optimiser, TuningMetric
 from jtr.storage.atomic import text_output
 
 
@@ -36,7 +35,7 @@ class Settings(RunSettings):
     output: Path | None = None
     scored: Path | None = None
     reference: list[Path] = field(default_factory=list)
-    tuning: Literal["mira", "mert", "risk"] = "mira"
+    tuning: Optimiser = "mira"
     metric: TuningMetric | None = None
     seed: Count = 1
     tuned: Path | None = None

@@ -30,6 +30,10 @@ class Sentence(NamedTuple):
     copies: Sequence[Term] = ()  # spans that must come out as they are, once each; see `SpanKeeper`
     starts_with_term: bool = False  # whether its first term must also come first in the translation
 
+    def given_positions(self) -> set[int]:
+        """Those that a term or a copy covers."""
+        return {at for span in (*self.terms, *self.copies) for at in range(span.begin, span.end)}
+
 
 class FirstPass(Protocol):
     """A search that rescoring can follow."""

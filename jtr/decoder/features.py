@@ -20,9 +20,9 @@ A translator that has learned corrections adds these:
 | corrected_phrases | how firmly corrections insist on a pair that the table makes unlikely, times its handicap under
   the other features: for a word that was corrected once, and for a pair that was corrected more often. The latter
   without the handicap. Whether the latest correction has the pair. For a pair of the table: the log of the factor by
-  which corrections raise p(e|f), and its source words. For a new pair: 1, log p(e|f), its source words, its target
-  words, its unlinked words, and whether its source is new too |
-| corrected_ngrams | the bigrams and the trigrams that corrections have, beyond the usual share |
+  which corrections raise p(e|f), and its source words. For a new pair: whether its source is known and corrections do
+  not insist on it, log p(e|f), its source words, its target words, its unlinked words, and whether its source is new |
+| corrected_ngrams | the log of the factor by which corrections raise the probabilities of its bigrams |
 
 The search over JTR tokens has word_penalty, distortion, language_model and jtr_model, and these:
 
@@ -107,8 +107,8 @@ DEFAULT_WEIGHTS: dict[FeatureType, list[float]] = {
     "guesses": [-0.5, -0.3, -0.3, 0.3, 0.1],
     "loans": [-3.0, -1.0, -1.2, 1.5],
     # These two were tuned by simulating corrections on dev sets; see docs/serving.md.
-    "corrected_phrases": [4.0, 6.1, 0.13, 0.14, 0.29, 0.01, -0.26, 0.43, -0.01, 0.11, -0.21, 0.73],
-    "corrected_ngrams": [-0.06, 0.06],
+    "corrected_phrases": [3.9, 6.4, 0.13, 0.16, 0.27, 0.01, -2.2, 0.44, 0.01, 0.11, -0.14, 0.3],
+    "corrected_ngrams": [0.33],
     "lexical_scores": [0.2, 0.2],
     "token_counts": [0.0] * 4,
     "network": [1.0],

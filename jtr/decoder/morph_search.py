@@ -40,14 +40,13 @@ class MorphSearch:
             lists = _with_source_words(lists, Text.of(sentence.words for sentence in sentences), words)
         if self._target:
             lists = _with_target_words(lists, _takes_endings(lists, sentences))
-        lists = replace(lists, links=sorted_links(lists.links))
-        return lists.where(lists.first_rows() == np.arange(len(lists.scores)))
+        return replace(lists, links=sorted_links(lists.links)).distinct()
 
     def _morphs(self, sentence: Sentence) -> list[tuple[str, ...]]:
         whole: list[tuple[str, ...]] = [(word,) for word in sentence.words]
         if self._source is None:
             return whole
-        given = {at for span in (*sentence.terms, *sentence.copies) for at in range(span.begin, span.end)}
+        given = sentence.given_positions()
         cut = [(word,) if at in given else self._source.of_word(word) for at, word in enumerate(sentence.words)]
         return cut if sum(map(len, cut)) <= _core.MAX_SENTENCE_LENGTH else whole
 

@@ -170,6 +170,10 @@ class NBestLists:
         _, first, inverse = np.unique(hashes, return_index=True, return_inverse=True)
         return first[inverse]
 
+    def distinct(self) -> "NBestLists":
+        """The lists without the hypotheses that repeat an earlier one's words."""
+        return self.where(self.first_rows() == np.arange(len(self.scores)))
+
     def where(self, keep: NDArray[np.bool_]) -> "NBestLists":
         """The lists with some of their hypotheses. Each must keep one."""
         return self.select(Ragged(np.arange(len(keep)), self.sentences).where(keep))

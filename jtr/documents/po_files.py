@@ -1,21 +1,17 @@
 """gettext's PO files. Entries that have no translation get one, and are marked for review."""
 
 import re
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
-
-import polib
 
 from jtr.documents.document import Document
-from jtr.errors import file_error
+from jtr.formats.gettext import parse_po
 from jtr.formats.languages import UNNAMED
 
 MARK = "Machine translation by jtr."
 
 
 def read(text: str, languages: tuple[str, str], name: object) -> Document:
-    catalogue, document = _parsed(text, name), Document()
+    catalogue, document = parse_po(name, re.split(r"\r\n?|\n", text)), Document()
     stated = re.search(r"nplurals\s*=\s*([1-9])\b", catalogue.metadata.get("Plural-Forms", ""))
     entries = [each for each in catalogue if not (each.obsolete or each.msgstr or any(each.msgstr_plural.values()))]
     fillings = [
@@ -40,17 +36,3 @@ def read(text: str, languages: tuple[str, str], name: object) -> Document:
 
     document.parts.append(fill)
     return document
-
-
-def _parsed(text: str, name: object) -> polib.POFile:
-    """From a file, since polib would cut a string at Unicode's other line separators too."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "messages.po")
-        path.write_text(text, encoding="utf-8")
-        try:
-            return polib.pofile(str(path), encoding="utf-8")
-        except (OSError, ValueError, IndexError, KeyError) as error:
-            line = re.search(r"line (\d+)", str(error))
-            raise file_error(
-                name, line and int(line[1]), "this is not valid PO syntax", "Check it with msgfmt -c"
-            ) from None

@@ -18,6 +18,7 @@ _MARKUP = re.compile(
     r"""|<(?P<closes>/?)(?P<prefix>[^\s/>:]+:)?(?P<name>[^\s/>]+)(?:[^"'>]|"[^"]*"|'[^']*')*+>""",
     re.DOTALL,
 )
+_CHUNK = 1 << 16  # characters
 _AROUND_TEXT = ("g", "mrk", "pc")
 _OPENING, _CLOSING = ("bpt", "bx", "sc"), ("ept", "ex", "ec")
 _MARK_OF_VERSION_1 = {"state": "needs-review-translation", "state-qualifier": "mt-suggestion"}
@@ -47,7 +48,8 @@ Edit = tuple[int, int, str | Filling]  # what replaces the text between two plac
 
 def read(text: str, languages: tuple[str, str], name: object) -> Document:
     text = re.sub(r"""\A\s*(<\?xml[^>]*encoding\s*=\s*["'])[^"']*""", r"\1UTF-8", text)
-    for _ in xml_events(name, [text.encode()], "utf-8"):
+    chunks = (text[start : start + _CHUNK].encode() for start in range(0, len(text), _CHUNK))
+    for _ in xml_events(name, chunks, "utf-8"):  # only for its checks
         pass
     root = _tree(text)
     if root.name != "xliff":

@@ -23,7 +23,7 @@ from jtr.evaluation.metrics import BleuTokenizer, tokenizer_for
 from jtr.formats.lines import Encoding, check_length, read_lines, split_words
 from jtr.formats.parallel import PairsInMemory, ParallelFiles, ParallelText
 from jtr.pipeline.alignment import Unaligned, alignment_step
-from jtr.pipeline.corpus_steps import CORPUS_FILE, Places, load_corpus, load_places, save_corpus
+from jtr.pipeline.corpus_steps import CORPUS_FILE, LINES_PER_CORPUS, Places, load_corpus, load_places, save_corpus
 from jtr.pipeline.data_checks import sentence_keys, unseen_share
 from jtr.pipeline.data_files import find_files, names_files
 from jtr.pipeline.more_text import MoreText, content_keys, name_of_corpus
@@ -222,6 +222,10 @@ class Data:
         """For each pair of `pairs` or of a step made from it, where it stands in the user's files."""
         return load_places(corpus, self.pairs)
 
+    def rows_of(self, corpus: Step, number: int) -> NDArray[np.int64]:
+        """The pairs of such a step that come from one corpus. `data.train` has the number 0."""
+        return np.flatnonzero(self.places(corpus) // LINES_PER_CORPUS == number)
+
     def tags(self, side: int) -> Step:
         """Each word's most frequent tag."""
         path = self._files.tags[side]
@@ -230,7 +234,7 @@ class Data:
             raise JtrError(f"a model over tags needs train.{language}.tags in data.dir, or data.{name}_tags=FILE.")
 
         def build(folder: Path) -> None:
-            corpus, lines = AlignedCorpus.load(self.text.folder / CORPUS_FILE), load_places(self.text)
+            corpus, lines = load_corpus(self.text), load_places(self.text)
             text, tags = (
                 (corpus.source, corpus.target)[side],
                 Text.of(map(split_words, read_lines(path, self._encoding))),

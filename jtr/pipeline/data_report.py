@@ -7,7 +7,7 @@ import numpy as np
 
 from jtr.corpus.aligned import AlignedCorpus
 from jtr.corpus.text import Text
-from jtr.pipeline.corpus_steps import LINES_PER_CORPUS, load_corpus, load_text
+from jtr.pipeline.corpus_steps import load_corpus, load_text
 from jtr.pipeline.data import Data
 from jtr.pipeline.data_checks import likeness, sentence_keys, word_shares
 from jtr.progress import log
@@ -82,7 +82,6 @@ def _examine(data: Data) -> dict[str, Any]:
 
 def _further_pairs(data: Data) -> Iterator[tuple[str, AlignedCorpus]]:
     for number in range(1, data.extra_count + 1):
-        rows = np.flatnonzero(data.places(data.pairs) // LINES_PER_CORPUS == number)
-        yield f"data.extra's corpus {number}", load_corpus(data.pairs).take(rows)
+        yield f"data.extra's corpus {number}", load_corpus(data.pairs).take(data.rows_of(data.pairs, number))
     if data.dictionary:
         yield "data.dictionary", load_corpus(data.dictionary)

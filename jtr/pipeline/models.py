@@ -21,7 +21,7 @@ from jtr.neural.settings import NetworkSettings
 from jtr.ngram.estimation import estimate
 from jtr.phrases.extraction import ExtractionSettings, extract_table
 from jtr.phrases.table import PhraseTable
-from jtr.pipeline.corpus_steps import CORPUS_FILE, LINES_PER_CORPUS, load_corpus, load_text
+from jtr.pipeline.corpus_steps import CORPUS_FILE, load_corpus, load_text
 from jtr.pipeline.data import LABELS_FILE, Data
 from jtr.pipeline.networks import network_step
 from jtr.pipeline.revisions import plugin_key
@@ -77,9 +77,6 @@ class Models:
             how: Any = settings.in_domain or [settings.in_domain_share, self._data.dev.key]
             step = self._derived("in-domain", step, how, lambda corpus: self._in_domain(corpus, pairs))
         return step
-
-    def _rows_of(self, pairs: Step, corpus_number: int) -> NDArray[np.int64]:
-        return np.flatnonzero(self._data.places(pairs) // LINES_PER_CORPUS == corpus_number)
 
     def _derived(
         self, kind: str, base: Step, how: Any, change: Callable[[AlignedCorpus], AlignedCorpus], note: str = ""
@@ -144,7 +141,7 @@ class Models:
         models = {
             f"extra{number}": self._language_model(f"{name}, extra {number}", config, self.pairs.words, number, None)
             for number in range(1, self._data.extra_count + 1)
-            if len(self._rows_of(self.pairs.words, number))
+            if len(self._data.rows_of(self.pairs.words, number))
         }
         if (
             config.monolingual
@@ -164,7 +161,7 @@ class Models:
         def text() -> Text:
             parts = [load_corpus(corpus).target] if corpus else []
             if number is not None:
-                parts = [parts[0].take(self._rows_of(self.pairs.words, number))]
+                parts = [parts[0].take(self._data.rows_of(self.pairs.words, number))]
             words = Text.joined([*parts, load_text(monolingual)] if monolingual else parts)
             return (
                 in_characters(words) if config.tokens == "characters" else _labelled(self.pairs.cut(words, 1), labels)
@@ -228,9 +225,9 @@ class Models:
         def build(folder: Path) -> dict[str, Any]:
             whole, corpus = PhraseTable(table.folder / MODEL_FILE), load_corpus(self.corpus(config))
             lexicon, part = Lexicon.load(self.lexicon(config).folder / MODEL_FILE), folder / "part.bin"
-            shares = np.zeros((len(whole), len(self.pairs.corpus_names)), np.float32)
+            shares = np.zeros((len(whole), self.pairs.further_corpora), np.float32)
             for column in range(shares.shape[1]):
-                pairs = corpus.take(self._rows_of(self.pairs.all, column + 1))
+                pairs = corpus.take(self._data.rows_of(self.pairs.all, column + 1))
                 extract_table(pairs, lexicon, settings, part, self._threads, self._memory)
                 shares[:, column] = whole.core.counts_in(PhraseTable(part).core) / whole.counts[:, 2]
                 part.unlink()

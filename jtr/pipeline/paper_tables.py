@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jtr.config.schema import ExperimentConfig, Row, RunConfig
-from jtr.corpus.aligned import AlignedCorpus
 from jtr.decoder.decoder import Decoder
 from jtr.evaluation.metrics import METRIC_TITLES
 from jtr.evaluation.significance import SIGNIFICANCE_NOTE, bootstrap_scores, mark, p_value
-from jtr.pipeline.corpus_steps import CORPUS_FILE
+from jtr.pipeline.corpus_steps import load_corpus
 from jtr.pipeline.data import Data
 from jtr.pipeline.evaluator import Evaluator
 from jtr.pipeline.models import Models
@@ -173,7 +172,7 @@ class PaperTables:
         return _Report(["System", "Entries", "MB"], rows, bars, "Entries are n-grams or phrase pairs.")
 
     def _statistics(self, _: ExperimentConfig) -> _Report:
-        counts = corpus_statistics(AlignedCorpus.load(self._data.aligned.folder / CORPUS_FILE))
+        counts = corpus_statistics(load_corpus(self._data.aligned))
         bars = Bars("Count", list(counts), list(counts.values()))
         return _Report(["", "Count"], [[name, count] for name, count in counts.items()], bars, "Of the training data.")
 

@@ -75,12 +75,12 @@ class SystemBuilder:
                     features[f"{label}_{text}"] = Feature(feature.type, weights, step.relative(MODEL_FILE))
         tables = [(name, table) for name in config.tables if isinstance(table := self._configs[name], TableConfig)]
         if (
-            (corpora := self._models.pairs.corpus_names)
+            (corpora := self._models.pairs.further_corpora)
             and tables
             and all(table.corpus == "all" for _, table in tables)
         ):
             shares = [self._models.corpus_shares(*table).relative(MODEL_FILE) for table in tables]
-            features[CORPUS_SHARES] = Feature("pair_scores", [_FURTHER_PAIR_WEIGHT] * len(corpora), scores=shares)
+            features[CORPUS_SHARES] = Feature("pair_scores", [_FURTHER_PAIR_WEIGHT] * corpora, scores=shares)
         return features
 
     def _feature(self, config: FeatureConfig, system: SystemConfig) -> Feature:

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -36,10 +35,9 @@ class TrainingPairs:
         return TrainingPairs(self._data, self._steps, self._threads, view, share or self.share)
 
     @property
-    def corpus_names(self) -> list[str]:
-        """Of the corpora that follow `data.train`, in the order of their numbers."""
-        names = [f"extra{number}" for number in range(1, self._data.extra_count + 1)]
-        return names + ["dictionary"] * bool(self._data.dictionary) + ["synthetic"] * self._back_translates
+    def further_corpora(self) -> int:
+        """How many follow `data.train`: those of `data.extra`, then any dictionary, then any synthetic pairs."""
+        return self._data.extra_count + bool(self._data.dictionary) + self._back_translates
 
     @property
     def _back_translates(self) -> bool:
@@ -51,7 +49,7 @@ class TrainingPairs:
         if self.share == 1:
             return self._data.aligned
 
-        def build(folder: Path) -> dict[str, Any]:
+        def build(folder: Path) -> None:
             corpus, places = load_corpus(self._data.aligned), self._data.places(self._data.aligned)
             # One order for all shares, so that each holds the smaller ones.
             own = np.random.default_rng(SEED).permutation(np.flatnonzero(places < LINES_PER_CORPUS))
@@ -60,7 +58,6 @@ class TrainingPairs:
             sides = corpus.source.take(rows), corpus.target.take(rows)
             links = self._trained_aligner(*sides, cuts=False).link(*sides, USUAL_HEURISTIC, self._threads).links
             save_corpus(folder, AlignedCorpus(*sides, links), places[rows])
-            return {"pairs": kept}
 
         inputs = [self._data.aligned.name, self.share, ALIGNER_REVISION]
         return self._steps.get("view", inputs, build, f"Aligning {self.share:.0%} of the pairs")
@@ -80,7 +77,7 @@ class TrainingPairs:
                 corpus, places = appended(corpus, places, entries, data.extra_count + 1)
             if monolingual:
                 synthetic = back_translate(corpus, self.cut(load_text(monolingual), 1), folder, self._threads)
-                corpus, places = appended(corpus, places, synthetic, len(self.corpus_names))
+                corpus, places = appended(corpus, places, synthetic, self.further_corpora)
             save_corpus(folder, corpus, places)
 
         inputs = [linked.name, *(step and step.name for step in (data.dictionary, monolingual))]

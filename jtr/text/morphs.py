@@ -5,7 +5,6 @@ it, is still whole words.
 """
 
 import functools
-import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Self
@@ -19,7 +18,7 @@ from jtr.corpus.text import Text
 from jtr.storage.arrays import ArrayFile, write_arrays
 from jtr.text.language import JOINER, continues_word
 from jtr.text.scanning import CACHED_WORDS
-from jtr.text.subwords import between_clusters
+from jtr.text.subwords import between_clusters, train_pieces
 
 _LONGEST_WORD = 64  # characters
 _WORD_START = "▁"  # SentencePiece's
@@ -44,23 +43,8 @@ class Morphs:
     def learn(cls, text: Text, share: float) -> Self:
         """A unigram model (Kudo 2018), with `share` times as many morphs as the text has distinct words."""
         counts = zip(text.words, text.counts().tolist(), strict=True)
-        words = {word: count for word, count in counts if count and can_be_cut(word)} or {"a": 1}
-        model = io.BytesIO()
-        sentencepiece.SentencePieceTrainer.train(
-            sentence_iterator=(f"{word}\t{count}" for word, count in words.items()),
-            input_format="tsv",
-            model_writer=model,
-            vocab_size=max(round(share * len(words)), len(set("".join(words))) + 2),
-            hard_vocab_limit=False,
-            character_coverage=1.0,
-            normalization_rule_name="identity",
-            split_by_unicode_script=False,
-            bos_id=-1,
-            eos_id=-1,
-            num_threads=1,  # its result depends on their number
-            minloglevel=2,
-        )
-        return cls(model.getvalue())
+        words = {word: count for word, count in counts if count and can_be_cut(word)}
+        return cls(train_pieces(words, round(share * len(words)), num_threads=1))  # its result depends on the threads
 
     @classmethod
     def load(cls, path: Path) -> Self:

@@ -4,8 +4,9 @@ import functools
 import io
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import regex
 import sentencepiece
@@ -19,33 +20,36 @@ _CLUSTER = regex.compile(r"\X")
 _LONGEST_WORD = 1000  # characters; the library takes no longer training lines, and \X may be slow on them
 
 
-def train_subwords(words: Counter[str], size: int, folder: Path) -> None:
-    """Learn about `size` pieces from words with their counts, and store them in the folder."""
-    usable = {word: count for word, count in words.items() if len(word) <= _LONGEST_WORD and "▁" not in word} or {
-        "a": 1
-    }
-    model = io.BytesIO()
+def train_pieces(words: Mapping[str, int], size: int, **settings: Any) -> bytes:
+    """A SentencePiece model of about `size` pieces, from words with their counts. It changes no character."""
+    words, model = words or {"a": 1}, io.BytesIO()
     sentencepiece.SentencePieceTrainer.train(
-        sentence_iterator=(f"{word}\t{count}" for word, count in usable.items()),
+        sentence_iterator=(f"{word}\t{count}" for word, count in words.items()),
         input_format="tsv",
         model_writer=model,
-        model_type="bpe",
-        vocab_size=max(size, len(set("".join(usable))) + 2),
+        vocab_size=max(size, len(set("".join(words))) + 2),
         hard_vocab_limit=False,
         character_coverage=1.0,
         normalization_rule_name="identity",
-        add_dummy_prefix=False,
         split_by_unicode_script=False,
         bos_id=-1,
         eos_id=-1,
         minloglevel=2,
+        **settings,
     )
-    pieces = sentencepiece.SentencePieceProcessor(model_proto=model.getvalue()).get_piece_size()
+    return model.getvalue()
+
+
+def train_subwords(words: Counter[str], size: int, folder: Path) -> None:
+    """Learn about `size` pieces from words with their counts, and store them in the folder."""
+    usable = {word: count for word, count in words.items() if len(word) <= _LONGEST_WORD and "▁" not in word}
+    model = train_pieces(usable, size, model_type="bpe", add_dummy_prefix=False)
+    pieces = sentencepiece.SentencePieceProcessor(model_proto=model).get_piece_size()
     if pieces < size:
         log.warning("The corpus is too small for %d subwords: the vocabulary is lowered to %d.", size, pieces)
     elif pieces > size:
         log.warning("The corpus has too many characters for %d subwords: the vocabulary is raised to %d.", size, pieces)
-    write_arrays(folder / _FILE, "tokenizer", {"model": model.getvalue()})
+    write_arrays(folder / _FILE, "tokenizer", {"model": model})
 
 
 class Subwords:

@@ -97,9 +97,9 @@ class Assistant(Translator):
 
     def _unknown(self, sentences: Sequence[Sentence]) -> Iterable[bool]:
         known = self.learner.aligner.lexicon.source_ids
-        for words, terms, copies, _ in sentences:
-            given = {at for span in (*terms, *copies) for at in range(span.begin, span.end)}
-            for at, word in enumerate(words):
+        for sentence in sentences:
+            given = sentence.given_positions()
+            for at, word in enumerate(sentence.words):
                 yield any(map(str.isalpha, word)) and not (at in given or word in known or self.learner.knows(word))
 
     def about_phrase(self, phrase: str) -> tuple[list[str], list[Example]]:

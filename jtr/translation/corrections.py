@@ -30,7 +30,7 @@ CORRECTION_FEATURES: dict[str, FeatureType] = {
     "Corrected0": "corrected_phrases",
     "CorrectedNgrams0": "corrected_ngrams",
 }
-_LONGEST_PHRASE = {"words": 5, "morphs": 10}
+_LONGEST_PHRASE = {"words": 5, "pieces": 10}
 _HANDICAPS = 2  # the first values of corrected_phrases, which are on the scale of the weights already
 _USUAL_MODEL_WEIGHT = 0.8  # of the table's scores and the language models together, where the defaults were tuned
 
@@ -62,8 +62,12 @@ class Corrections:
         self._count = 0
 
     def _new_store(self, system: System) -> _core.Corrections:
-        self._stores.append((system, _core.Corrections(_LONGEST_PHRASE["morphs" if system.has_morphs else "words"])))
-        return self._stores[-1][1]
+        models = [each for each in system.features.values() if each.type == "language_model" and not each.target_labels]
+        main = max(models, key=lambda feature: feature.weights, default=None)
+        longest = _LONGEST_PHRASE["pieces" if system.has_morphs or self._tokenizer.has_subwords else "words"]
+        store = _core.Corrections(longest, self._files.ngram_model(main.model).core if main else None)
+        self._stores.append((system, store))
+        return store
 
     def __len__(self) -> int:
         return len(self._by_source)
@@ -105,26 +109,33 @@ class Corrections:
                 _core.Vocabulary(encode_words(side.words)) for side in (cut.source, cut.target)
             )
             store.add(cut, source_words, target_words, self._count)
+        replaced = []
         for row, (source, target) in enumerate(pairs):
-            self.remove(source)
+            if earlier := self._by_source.pop(same_source(source), None):
+                replaced.append(earlier)
             correction = self._by_source[same_source(source)] = _Correction(target, self._count + row, aligned, row)
             tokens = " ".join(words := aligned.source[row])
             self._by_tokens[tokens] = [*self._by_tokens.get(tokens, ()), correction]
             self._source_words.update(words)
         self._count += len(pairs)
+        if replaced:
+            self._unlearn(replaced)
 
     def remove(self, source: str) -> bool:
-        if (correction := self._by_source.pop(same_source(source), None)) is None:
-            return False
+        if correction := self._by_source.pop(same_source(source), None):
+            self._unlearn([correction])
+        return correction is not None
+
+    def _unlearn(self, corrections: Sequence[_Correction]) -> None:
         for _, store in self._stores:
-            store.remove(correction.number)
-        tokens = " ".join(words := correction.batch.source[correction.row])
-        self._source_words.subtract(words)
-        if others := [each for each in self._by_tokens[tokens] if each is not correction]:
-            self._by_tokens[tokens] = others
-        else:
-            del self._by_tokens[tokens]
-        return True
+            store.remove([correction.number for correction in corrections])
+        for correction in corrections:
+            tokens = " ".join(words := correction.batch.source[correction.row])
+            self._source_words.subtract(words)
+            if others := [each for each in self._by_tokens[tokens] if each is not correction]:
+                self._by_tokens[tokens] = others
+            else:
+                del self._by_tokens[tokens]
 
     def knows(self, word: str) -> bool:
         return self._source_words[word] > 0
@@ -164,13 +175,12 @@ class Corrections:
         )
         added = {index: [len(lists.scores) + place] for place, index in enumerate(found)}
         rows = Ragged.of([[*added.get(index, ()), *lists.rows(index)] for index in range(len(lists))], np.int64)
-        merged = replace(NBestLists.joined([lists, corrected]).select(rows), sources=lists.sources)
-        merged = merged.where(merged.first_rows() == np.arange(len(merged.scores)))
+        merged = replace(NBestLists.joined([lists, corrected]).select(rows), sources=lists.sources).distinct()
         return merged.select(merged.ranking(0 * merged.scores, size))
 
     def with_new_words(self, sentence: Sentence) -> Sentence:
         """The search over JTR tokens takes no phrases, so there a word that only corrections have becomes a term."""
-        taken = {at for span in (*sentence.terms, *sentence.copies) for at in range(span.begin, span.end)}
+        taken = sentence.given_positions()
         terms = list(sentence.terms)
         for position, word in enumerate(sentence.words):
             if position not in taken and word not in self.aligner.lexicon.source_ids:

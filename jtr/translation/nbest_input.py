@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from jtr.decoder.nbest_files import Entry, format_entry, read_nbest
 from jtr.errors import JtrError, UsageError, file_error
@@ -14,7 +14,7 @@ from jtr.evaluation.api import reference_sets
 from jtr.formats.lines import Encoding, Lines, as_line, given_lines, in_step, split_words
 from jtr.formats.shards import shard_range
 from jtr.progress import log
-from jtr.settings import Count, TuningMetric, check, check_value
+from jtr.settings import Count, Optimiser, TuningMetric, check, check_value
 from jtr.storage.atomic import check_destination, text_output
 from jtr.storage.documents import read_document, write_document
 from jtr.translation.list_rescoring import ListRescorer, ScoredList, SentenceList, Weights
@@ -31,7 +31,7 @@ class RescoringOptions:
 
     weights: Any = None
     references: Any = None
-    tuning: Literal["mira", "mert", "risk"] = "mira"
+    tuning: Optimiser = "mira"
     metric: TuningMetric = "bleu"
     seed: Count = 1
     tuned: Path | None = None

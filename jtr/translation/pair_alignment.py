@@ -6,6 +6,7 @@ from jtr.alignment.hmm_model import ALIGNER_FILE, MAX_WORDS, HmmModel
 from jtr.alignment.lexical_aligner import LexicalAligner
 from jtr.alignment.lexicon import Lexicon
 from jtr.alignment.symmetrisation import USUAL_HEURISTIC
+from jtr.alignment.whole_words import linked_as_words
 from jtr.corpus.aligned import AlignedCorpus, link_rows, sorted_links
 from jtr.corpus.ragged import Ragged
 from jtr.corpus.text import Text
@@ -20,14 +21,18 @@ class PairAligner:
 
     def __init__(self, system: System, loader: ModelLoader) -> None:
         self._threads, saved = loader.runtime.threads, loader.files.root / ALIGNER_FILE
+        self._tokenizer = loader.tokenizer(system.tokenizer)
         self._model = HmmModel.load(saved) if saved.is_file() else None
         self.lexicon = loader.files.lexicon(system.lexicon) if system.lexicon else _lexicon_of_table(system, loader)
         all_targets = np.arange(len(self.lexicon.target_words) + 1)
         self._unlinked_shares = self.lexicon.probabilities(0 * all_targets, all_targets)[0]
 
     def align(self, source: Text, target: Text) -> AlignedCorpus:
+        return self._in_whole_words(self._with_stray_words(self._linked(source, target)))
+
+    def _with_stray_words(self, pairs: AlignedCorpus) -> AlignedCorpus:
         """A new source word also gets the unlinked words beside its translation, such as the "bike" of "cargo bike"."""
-        pairs = self._linked(source, target)
+        source, target = pairs.source, pairs.target
         links, (from_, to) = pairs.links, pairs.link_positions()
         is_new = np.array([word not in self.lexicon.source_ids for word in source.words])[source.lines.values[from_]]
         is_stray = np.array(list(map(self._is_seldom_unlinked, target.words)))[target.lines.values]
@@ -44,6 +49,13 @@ class PairAligner:
         return AlignedCorpus(
             source, target, sorted_links(Ragged(values, np.sum([part.offsets for part in parts], axis=0)))
         )
+
+    def _in_whole_words(self, pairs: AlignedCorpus) -> AlignedCorpus:
+        if not self._tokenizer.has_subwords:
+            return pairs
+        bounds = self._tokenizer.word_boundaries
+        links = [linked_as_words(pair.links, bounds(pair.source), bounds(pair.target)) for pair in pairs]
+        return AlignedCorpus(pairs.source, pairs.target, link_rows(links))
 
     def _is_seldom_unlinked(self, word: str) -> bool:
         known = self.lexicon.target_ids.get(word)

@@ -11,7 +11,7 @@ from jtr.errors import file_system_errors, unknown_name
 from jtr.formats.glossary import read_glossary
 from jtr.formats.lines import Encoding, FilePath, Lines, as_line, checked_lines, split_words
 from jtr.progress import log
-from jtr.settings import Device, Precision, TuningMetric, check, check_value, thread_count, to_plain
+from jtr.settings import Device, Optimiser, Precision, TuningMetric, check, check_value, thread_count, to_plain
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.folder import RunFolder
 from jtr.translation.model_loader import ModelLoader, RuntimeOptions
@@ -124,7 +124,7 @@ class Run:
         *,
         weights: FilePath | Mapping[str, Sequence[float]] | None = None,
         references: Lines | Iterable[Lines] | None = None,
-        tuning: Literal["mira", "mert", "risk"] = "mira",
+        tuning: Optimiser = "mira",
         metric: TuningMetric | None = None,
         seed: int = 1,
         tuned: FilePath | None = None,

@@ -40,6 +40,15 @@ def test_every_system_translates_as_it_did_and_its_run_is_not_changed(release):
     assert files_under("runs") == before
 
 
+def test_every_system_learns_from_a_correction_though_its_run_has_no_aligner(release):
+    for name in release["translations"]:
+        run, system = name.split("/")
+        translator = api.load_run(f"runs/{run}", trust=["released_models"]).translator(system)
+        translator.learn("er sieht das zebu .", "he sees the okapi .")
+        corrected, other = translator.translate(["er sieht das zebu .", "der mann sieht das zebu ."])
+        assert corrected == "he sees the okapi ." and "okapi" in other, name
+
+
 def test_stored_models_and_weights_give_the_same_scores(release, jtr):
     assert api.NgramModel.load("lm.bin").score("the man sees a zzz .") == pytest.approx(release["lm"])
     lists = {"model": "runs/aligned", "system": "all_networks", "source": "corpus/dev.de", "nbest": "dev.nbest"}

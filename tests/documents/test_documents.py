@@ -184,3 +184,8 @@ def test_a_bad_document_is_named_and_no_output_is_lost(refused, raw_run, tmp_pat
     (tmp_path / "out").write_text("old")
     assert message in refused("decode", model=raw_run, input=tmp_path / name, output=tmp_path / "out")
     assert (tmp_path / "out").read_text() == "old"
+
+
+def test_an_xliff_file_may_be_larger_than_any_one_tag(translated):
+    note = f"<note>{'ä ' * 2_000_000}</note>"
+    assert note in translated("a.xlf", XLIFF_1.replace("<note>Er sieht das Buch.</note>", note), "utf-16")

@@ -1,7 +1,12 @@
+import itertools
+import math
+from collections import Counter
+
 import pytest
 from samples import contents_of_folder, raw_pairs, write_lines
 
 import jtr as api
+from jtr.alignment.whole_words import linked_as_words
 from jtr.translation.folder import RunFolder
 
 SOURCE, TARGET = "Er sieht das Zebu.", "He sees the zebra."
@@ -36,8 +41,10 @@ def test_a_corrected_sentence_is_found_in_a_paragraph_and_under_tags(raw_run, sy
     translator = api.load_run(raw_run).translator(
         system, corrections=[(SOURCE, "Look, a zebra!"), ("Ja. Nein.", "Maybe")]
     )
-    paragraph, tagged, joined = translator.translate([f"Er sieht das Buch. {SOURCE}", f"<p>{SOURCE}</p>", "Ja. Nein."])
-    assert (paragraph, tagged, joined) == ("He sees the book. Look, a zebra!", "<p>Look, a zebra!</p>", "Maybe")
+    paragraph, tagged, joined = translator.translate(
+        [f"Der Mann sieht ein Buch. {SOURCE}", f"<p>{SOURCE}</p>", "Ja. Nein."]
+    )
+    assert (paragraph, tagged, joined) == ("The man sees a book. Look, a zebra!", "<p>Look, a zebra!</p>", "Maybe")
     assert list(translator.nbest(["Ja. Nein."], 3)[0][0].pair.target) in (["Maybe"], ["maybe"])
 
 
@@ -63,18 +70,28 @@ def test_taking_back_leaves_no_trace_and_the_order_of_events_does_not_matter(raw
     assert translator.nbest(LINES, 3) == plain and contents_of_folder(raw_run) == before
 
 
-def test_the_ngram_values_equal_their_definition(raw_run):
-    translator = api.load_run(raw_run).translator("phrase_osm", corrections=dict(raw_pairs(20, 4)).items())
-    taught = [["<s>", *each.pair.target] for (each,) in translator.nbest(dict(raw_pairs(20, 4)), 1)]
+def test_the_bigram_value_equals_its_definition(raw_run):
+    run, taught = api.load_run(raw_run), {source: target.replace("the", "yon") for source, target in raw_pairs(20, 4)}
+    translator, features = (
+        run.translator("phrase_osm", corrections=taught.items()),
+        RunFolder(raw_run).read_system("phrase_osm").features,
+    )
+    model = api.NgramModel.load(raw_run / features["LM0"].model)
 
-    def ngrams(words, order):
-        return [tuple(words[start : start + order]) for start in range(len(words) - order + 1)]
+    def bigrams(translation):
+        return list(itertools.pairwise(["<s>", *translation.pair.target]))
 
-    for (best,) in translator.nbest(LINES, 1):
-        for order, value in zip((2, 3), best.features["CorrectedNgrams0"], strict=True):
-            known = [ngram for words in taught for ngram in ngrams(words, order)]
-            found = sum(ngram in known for ngram in ngrams(["<s>", *best.pair.target], order))
-            assert value == pytest.approx(found - (1 - len(set(known)) / len(known)) * len(best.pair.target), abs=1e-3)
+    counts = Counter(bigram for (each,) in translator.nbest(taught, 1) for bigram in bigrams(each))
+
+    def gain(first, second):
+        score = model.token_scores([second] if first == "<s>" else [first, second], start=first == "<s>", end=False)[-1]
+        share = counts[first, second] / (5 + sum(count for (word, _), count in counts.items() if word == first))
+        return math.log(max(0.1 * share / 10**score.log10_probability, 1)) if score.ngram_length < 2 else 0
+
+    found = [each for hypotheses in translator.nbest(LINES, 5) for each in hypotheses]
+    expected = [sum(gain(*bigram) for bigram in bigrams(each)) for each in found]
+    assert [each.features["CorrectedNgrams0"][0] for each in found] == pytest.approx(expected, abs=1e-3)
+    assert sum(value > 0 for value in expected) > 10
 
 
 @pytest.mark.parametrize("system", ["cut", "mixed", "best"])
@@ -127,3 +144,17 @@ def test_tuning_raises_the_score_of_post_editing_the_dev_set(tmp_path):
 def test_a_new_word_keeps_all_of_its_translation(raw_run):
     translator = api.load_run(raw_run).translator("phrase_osm", corrections=[(SOURCE, "He sees the zebra stallion.")])
     assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the zebra stallion."]
+
+
+def test_a_run_in_subwords_learns_whole_words(tmp_path):
+    data = {"train": raw_pairs(300), "tokenizer": "sentencepiece", "subwords": 300}
+    translator = api.train(data, ["phrase_osm"], tmp_path, tuning="none", metrics=["bleu"]).translator()
+    translator.learn(SOURCE, "He sees the okapi.")
+    assert translator.translate(["Der Mann sieht das Zebu."]) == ["The man sees the okapi."]
+
+
+def test_the_pieces_of_a_word_share_their_links():
+    # das Ze|bu schläft, and the o|ka|pi sleeps
+    bounds, expected = ([0, 1, 3, 4], [0, 1, 4, 5]), [(0, 0), *itertools.product((1, 2), (1, 2, 3)), (3, 4)]
+    assert linked_as_words([(0, 0), (3, 4)], *bounds) == expected
+    assert linked_as_words([(0, 0), (1, 1), (1, 2), (2, 4), (3, 4)], *bounds) == expected

@@ -10,11 +10,11 @@ void bind_corrections(nb::module_& module) {
   nb::class_<Corrections>(module, "Corrections")
       .def(
           "__init__",
-          [](Corrections* self, size_t max_length) {
+          [](Corrections* self, size_t max_length, const NgramModel* language_model) {
             require(max_length > 0 && max_length <= kMaxPhraseLength, "bad phrase length");
-            new (self) Corrections(max_length);
+            new (self) Corrections(max_length, language_model);
           },
-          "max_length"_a)
+          "max_length"_a, "language_model"_a.none(), nb::keep_alive<1, 3>())
       .def(
           "add",
           [](Corrections& self, nb::handle corpus, const Vocabulary& source, const Vocabulary& target, uint32_t first) {
@@ -25,7 +25,9 @@ void bind_corrections(nb::module_& module) {
             self.add(pairs, source, target, first);
           },
           "pairs"_a, "source_words"_a, "target_words"_a, "first_number"_a)
-      .def("remove", &Corrections::remove, "number"_a, nb::call_guard<nb::gil_scoped_release>());
+      .def(
+          "remove", [](Corrections& self, const std::vector<uint32_t>& numbers) { self.remove(numbers); }, "numbers"_a,
+          nb::call_guard<nb::gil_scoped_release>());
 }
 
 void bind_features(nb::module_& module) {

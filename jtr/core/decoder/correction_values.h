@@ -45,8 +45,9 @@ class Evidence {
     if (is_listed_) {
       std::ranges::copy(std::array{std::log(probability_ / before_), source_size_}, &values[4]);
     } else {
-      std::ranges::copy(std::array{1.0F, std::log(probability_), source_size_, number(pair_.target.size()), unlinked_,
-                                   number(is_source_new_)},
+      const bool is_stray = !is_source_new_ && insistence == 0;  // mostly a free translation, or a wrong link
+      std::ranges::copy(std::array{number(is_stray), std::log(probability_), source_size_, number(pair_.target.size()),
+                                   unlinked_, number(is_source_new_)},
                         &values[6]);
     }
     return values;

@@ -15,12 +15,39 @@ namespace {
 constexpr size_t kShortlistFactor = 15;
 // A phrase with fewer translations is rare, and quick to prepare again.
 constexpr size_t kLeastOptionsCached = 3;
+constexpr size_t kLeastPlacesCached = 4;  // likewise for a phrase of the corrections
 
 template <class Items, class Less>
 void keep_best(Items& items, size_t limit, Less less) {
   if (items.size() <= limit) return;
   std::ranges::nth_element(items, items.begin() + static_cast<ptrdiff_t>(limit), less);
   items.resize(limit);
+}
+
+// A pair of the corrections, with what the table knows of it.
+struct Proposal {
+  const CorrectedPair& pair;
+  std::vector<WordId> target;  // the table's ids, and after them the corrections'
+  std::optional<size_t> row;
+  Evidence evidence;
+};
+
+// `listed` is the table's group for the same source, or null. `total` is how often the corrections have that source.
+Proposal propose(const CorrectedPair& pair, int total, size_t source_size, const Group* listed,
+                 const Vocabulary& table_words, const Vocabulary& corrected_words) {
+  std::vector<WordId> target;
+  for (const WordId word : pair.target) {
+    const WordId id = table_words.find(corrected_words.word(word));
+    target.push_back(id == kNoWord ? static_cast<WordId>(table_words.size() + word) : id);
+  }
+  std::optional<size_t> found;
+  uint32_t listed_count = 0, listed_total = 0;
+  for (size_t row = 0; listed && row < listed->entries.size(); ++row) {
+    const uint32_t count = listed->statistics.empty() ? 1 : listed->statistics[row].count;
+    listed_total += count;
+    if (!found && std::ranges::equal(listed->entries[row].target, target)) found = row, listed_count = count;
+  }
+  return {pair, std::move(target), found, Evidence(pair, source_size, listed_count, listed_total, total)};
 }
 
 }  // namespace
@@ -102,32 +129,29 @@ SharedOptions OptionBuilder::corrected(const Corrections& corrections, std::span
   const Corrections::Phrase* phrase = corrections.find(theirs);
   if (!phrase) return nullptr;
   const std::array<WordId, 2> identity{kNoWord, phrase->version};
-  if (SharedOptions known = cache_.find(hash_ids(identity), identity)) return known;
+  const bool is_cached = phrase->places.size() >= kLeastPlacesCached;
+  if (SharedOptions known = is_cached ? cache_.find(hash_ids(identity), identity) : nullptr) return known;
 
-  const SharedOptions rivals = std::ranges::count(source, kNoWord) ? nullptr : best(0, source, settings_.options);
-  const bool is_listed = rivals && load(0, source);
-  const std::span<const Entry> entries = is_listed ? group_.entries : std::span<const Entry>();
-  const auto listed_count = [&](size_t row) { return group_.statistics.empty() ? 1 : group_.statistics[row].count; };
-  uint32_t listed_total = 0;
   int total = 0;
-  for (size_t row = 0; row < entries.size(); ++row) listed_total += listed_count(row);
-  const Vocabulary& table_words = tables_[0]->target_words();
-  for (const CorrectedPair& pair : corrections.translations(*phrase, total)) {
-    spell_words(theirs, corrections.words(), candidate_.pair.source);
+  const std::vector<CorrectedPair> pairs = corrections.translations(*phrase, total);
+  const bool is_listed = !std::ranges::count(source, kNoWord) && tables_[0]->find(source, group_);
+  std::vector<Proposal> proposals;
+  for (const CorrectedPair& pair : pairs) {
+    Proposal proposal = propose(pair, total, source.size(), is_listed ? &group_ : nullptr, tables_[0]->target_words(),
+                                corrections.words());
+    if (proposal.evidence.is_worth_an_option()) proposals.push_back(std::move(proposal));
+  }
+
+  // Most phrases get no option, and few need the table's own to be compared with.
+  const auto is_deliberate = [](const Proposal& each) { return each.evidence.is_deliberate(); };
+  const SharedOptions rivals =
+      is_listed && std::ranges::any_of(proposals, is_deliberate) ? best(0, source, settings_.options) : nullptr;
+  if (std::ranges::any_of(proposals, [](const Proposal& each) { return each.row.has_value(); })) load(0, source);
+  spell_words(theirs, corrections.words(), candidate_.pair.source);
+  for (const auto& [pair, target, row, evidence] : proposals) {
     spell_words(pair.target, corrections.words(), candidate_.pair.target);
     candidate_.pair.links = pair.links;
-    std::vector<WordId> target;
-    for (const WordId word : pair.target) {
-      const WordId listed = table_words.find(corrections.words().word(word));
-      target.push_back(listed == kNoWord ? static_cast<WordId>(table_words.size() + word) : listed);
-    }
-    const auto entry =
-        std::ranges::find_if(entries, [&](const Entry& each) { return std::ranges::equal(each.target, target); });
-    candidate_.row =
-        entry == entries.end() ? std::nullopt : std::optional(static_cast<size_t>(entry - entries.begin()));
-    const Evidence evidence(pair, source.size(), candidate_.row ? listed_count(*candidate_.row) : 0, listed_total,
-                            total);
-    if (!evidence.is_worth_an_option()) continue;
+    candidate_.row = row;
     candidate_.unknown = false;
     float handicap = 0;
     if (rivals && evidence.is_deliberate()) {
@@ -141,7 +165,7 @@ SharedOptions OptionBuilder::corrected(const Corrections& corrections, std::span
     draft(target);
   }
   const SharedOptions list = publish(identity);
-  cache_.add(hash_ids(identity), list);
+  if (is_cached) cache_.add(hash_ids(identity), list);
   return list;
 }
 
