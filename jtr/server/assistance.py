@@ -32,7 +32,8 @@ def routes(service: Service) -> APIRouter:
             found = direction.assistant.aligned(list(map(tidied, part)), part)
             return list(map(messages.AlignedLine.model_validate, found))
 
-        return messages.Aligned(lines=await direction.for_lines(aligned, lines))
+        with direction.admitting(lines):
+            return messages.Aligned(lines=await direction.for_lines(aligned, lines))
 
     @router.post("/complete", **described(messages.ToComplete, messages.Completion))
     async def complete(request: Request) -> Any:

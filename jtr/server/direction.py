@@ -3,13 +3,14 @@
 import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 from jtr.errors import JtrError
 from jtr.formats.lines import as_line
 from jtr.server.batching import Batcher
-from jtr.server.limits import MOST_LINE_CHARACTERS, MOST_LONG_REQUESTS, Refusal, require_at_most
+from jtr.server.limits import MOST_CHARACTERS_UNDER_WAY, MOST_LINE_CHARACTERS, Refusal, require_at_most
 from jtr.server.pair_file import PairFile
 from jtr.translation.assistant import Assistant
 from jtr.translation.corrections import same_source
@@ -38,7 +39,7 @@ class Direction:
         assistant.use_glossary(assistant.glossary_of(glossary.pairs))
         self._batcher = Batcher(partial(assistant.texts, threads=1), assistant.threads)
         self._short, self._long, self._changing = map(ThreadPoolExecutor, (assistant.threads + 1, 1, 1))
-        self._long_requests = 0
+        self._under_way = 0  # characters of long requests
 
     def close(self) -> None:
         self._batcher.close()
@@ -54,13 +55,24 @@ class Direction:
         """`work` gives one result for each line."""
         if _is_short(lines):
             return await _run(self._short, work, lines)
-        if self._long_requests >= MOST_LONG_REQUESTS:
-            raise Refusal(429, f"Slowdown: {MOST_LONG_REQUESTS} long requests are under way. Try again in a moment.")
-        self._long_requests += 1
+        return [result for part in _parts(lines) for result in await _run(self._long, work, part)]
+
+    async def aside(self, work: Callable[[], T], texts: Sequence[str]) -> T:
+        """Work on whole texts. For long ones it is done in a thread, so that other requests go on."""
+        return work() if _is_short(texts) else await _run(self._long, work)
+
+    @contextmanager
+    def admitting(self, texts: Sequence[str]) -> Iterator[None]:
+        """Around all the work on a request's texts. It refuses long ones while too much is under way."""
+        size = 0 if _is_short(texts) else _size(texts)
+        if self._under_way + size > MOST_CHARACTERS_UNDER_WAY:
+            cause = f"{self._under_way:,} characters of long requests are under way"
+            raise Refusal(429, f"Slowdown: {cause}. Try again in a moment.")
+        self._under_way += size
         try:
-            return [result for part in _parts(lines) for result in await _run(self._long, work, part)]
+            yield
         finally:
-            self._long_requests -= 1
+            self._under_way -= size
 
     async def correct(self, pairs: Sequence[tuple[str, str]]) -> None:
         """When it returns, the corrections are on the disk and in use. If it fails, none is."""
@@ -97,8 +109,12 @@ async def _run(thread: ThreadPoolExecutor, work: Callable[..., T], *arguments: A
     return await asyncio.get_running_loop().run_in_executor(thread, work, *arguments)
 
 
-def _is_short(lines: Sequence[str]) -> bool:
-    return sum(len(line) + 1 for line in lines) <= _SHORT
+def _size(texts: Sequence[str]) -> int:
+    return sum(map(len, texts)) + len(texts)
+
+
+def _is_short(texts: Sequence[str]) -> bool:
+    return _size(texts) <= _SHORT
 
 
 def _parts(lines: Sequence[str]) -> Iterator[Sequence[str]]:

@@ -1,6 +1,5 @@
 """The routes of LibreTranslate's API."""
 
-import asyncio
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,8 +15,6 @@ from jtr.server.limits import MOST_CHARACTERS, MOST_CORRECTED_LINES, Refusal, re
 from jtr.server.reading import as_list, described
 from jtr.server.service import Service
 
-_CHARACTERS_READ_AT_ONCE = 2000  # more markup is read in a thread, so that other requests go on
-
 
 def routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["LibreTranslate"])
@@ -32,8 +29,8 @@ def routes(service: Service) -> APIRouter:
             source, confidence = _detected(service, texts, service.code(fields.target))
             answer["detectedLanguage"] = [{"language": source, "confidence": confidence}] * len(texts)
         direction = service.direction(fields, source)
-        documents = await _documents(texts, fields.format == "html", direction.assistant.languages)
-        versions = await _translations(direction, documents, 0 if fields.format == "html" else alternatives)
+        with direction.admitting(texts):
+            versions = await _translations(direction, texts, fields.format == "html", alternatives)
         answer["translatedText"] = [each[0] for each in versions]
         if alternatives:
             answer["alternatives"] = [each[1:] for each in versions]
@@ -60,11 +57,12 @@ def routes(service: Service) -> APIRouter:
         """Saves a correction, and learns from it at once. Each line of `q` goes with that line of `s`."""
         fields = await service.read(request, messages.TextPair)
         source = _detected(service, [fields.q], service.code(fields.target))[0] if fields.source == "auto" else None
-        sources, targets = ([as_cell(line) for line in of_plain_text(text).lines] for text in (fields.q, fields.s))
+        sources, targets = ([line for line in text.split("\n") if line.strip()] for text in (fields.q, fields.s))
         if len(sources) != len(targets) or not sources:
             raise Refusal(400, f"Invalid request: q has {len(sources)} lines of text, and s has {len(targets)}")
         require_at_most(len(sources), MOST_CORRECTED_LINES, "lines")
-        await service.direction(fields, source).correct(list(zip(sources, targets, strict=True)))
+        with (direction := service.direction(fields, source)).admitting([fields.q, fields.s]):
+            await direction.correct(list(zip(map(as_cell, sources), map(as_cell, targets), strict=True)))
         return messages.Success()
 
     @router.get("/health")
@@ -103,29 +101,33 @@ def _detected(service: Service, texts: Sequence[str], target: str) -> tuple[str,
     return service.detector.detect(" ".join(texts), sources)[0]
 
 
-async def _documents(texts: Sequence[str], is_html: bool, languages: tuple[str, str]) -> list[Document]:
-    def read() -> list[Document]:
-        return [html_pages.read(text, languages) if is_html else of_plain_text(text) for text in texts]
+async def _translations(
+    direction: Direction, texts: Sequence[str], is_html: bool, alternatives: int
+) -> list[list[str]]:
+    """For each text, its best translation and then up to so many others. HTML has no others."""
+    size = 1 if is_html else alternatives + 1
 
-    return read() if sum(map(len, texts)) <= _CHARACTERS_READ_AT_ONCE else await asyncio.to_thread(read)
-
-
-async def _translations(direction: Direction, documents: Sequence[Document], alternatives: int) -> list[list[str]]:
-    """For each document, its best translation and then up to so many others."""
+    def read() -> tuple[list[Document], list[str]]:
+        languages = direction.assistant.languages
+        documents = [html_pages.read(text, languages) if is_html else of_plain_text(text) for text in texts]
+        return documents, [tidied(line) for document in documents for line in document.lines]
 
     def ranked(lines: Sequence[str]) -> list[list[str]]:
-        lists = direction.assistant.nbest(lines, 3 * (alternatives + 1))  # some differ only in their tokens
+        lists = direction.assistant.nbest(lines, 3 * size)  # some differ only in their tokens
         return [list(dict.fromkeys(each.text for each in found)) for found in lists]
 
-    lines = [tidied(line) for document in documents for line in document.lines]
+    documents, lines = await direction.aside(read, texts)
     lists = (
-        await direction.for_lines(ranked, lines)
-        if alternatives
-        else [[text] for text in await direction.translate(lines)]
+        await direction.for_lines(ranked, lines) if size > 1 else [[text] for text in await direction.translate(lines)]
     )
+    return await direction.aside(lambda: _versions(documents, lists, size), texts)
+
+
+def _versions(documents: Sequence[Document], lists: Sequence[list[str]], size: int) -> list[list[str]]:
+    """Each document, filled with its lines' best translations, then with their second best, and so on."""
     versions, rest = [], iter(lists)
     for document in documents:
         own = [next(rest) for _ in document.lines]
-        texts = (document.filled([each[min(rank, len(each) - 1)] for each in own]) for rank in range(alternatives + 1))
+        texts = (document.filled([each[min(rank, len(each) - 1)] for each in own]) for rank in range(size))
         versions.append(list(dict.fromkeys(texts)))
     return versions

@@ -7,7 +7,7 @@ MOST_LINE_CHARACTERS = 10_000
 MOST_CORRECTED_LINES = 100  # of one request
 MOST_ALTERNATIVES = 10
 MOST_REQUESTS = 128  # under way at once
-MOST_LONG_REQUESTS = 8
+MOST_CHARACTERS_UNDER_WAY = 1_000_000  # of the long requests in one direction
 SECONDS_FOR_A_BODY = 20
 
 

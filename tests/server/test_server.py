@@ -159,6 +159,17 @@ def test_too_much_is_refused_before_it_is_read(server):
     assert server.translate(BOOK) == "He sees the book."
 
 
+def test_a_flood_of_the_largest_requests_fits_under_a_memory_cap(own_server):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+
+    kinds = [{"q": "<p>" * 66_000, "format": "html"}, {"q": "a" * 1_000_000}, {"q": [""] * 200_000}]
+    with own_server("threads=2", preexec_fn=cap) as server, ThreadPoolExecutor(60) as clients:
+        statuses = list(clients.map(lambda fields: server.post("/translate", **fields)[0], kinds * 20))
+        assert set(statuses[::3]) == {200, 429} and set(statuses[1::3]) == set(statuses[2::3]) == {413}
+        assert server.translate(LINES * 3) == server.translate(LINES) * 3
+
+
 def test_short_requests_pass_a_long_one(server):
     with ThreadPoolExecutor(1) as client:
         long, passed = client.submit(server.translate, "\n".join(LINES * 60)), 0
