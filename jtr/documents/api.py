@@ -7,8 +7,10 @@ from typing import Literal
 from jtr.errors import JtrError, LineError, file_error
 from jtr.formats.corpus_files import suffix_of
 from jtr.formats.lines import Encoding, read_text
+from jtr.progress import log
 from jtr.settings import check_value
 from jtr.storage.compression import name_of
+from jtr.text.tokenizers import Tokenizer
 
 DocumentFormat = Literal["auto", "text", "html", "po", "xliff"]
 
@@ -34,10 +36,10 @@ def translate_document(
     kind: DocumentFormat,
     encoding: Encoding,
     translate: Callable[[list[str]], list[str]],
-    languages: tuple[str, str],
+    tokenizer: Tokenizer,
 ) -> str:
     """The document in the target language, as text to be stored in UTF-8."""
-    from jtr.documents import html_pages, po_files, xliff_files
+    from jtr.documents import fragments, html_pages, po_files, xliff_files
 
     name, parts, size = name_of(path), [], 0
     for part in read_text(path, encoding, declared=True):
@@ -45,7 +47,10 @@ def translate_document(
         if (size := size + len(part)) > _MOST_CHARACTERS:
             raise file_error(name, None, f"a document may have at most {_MOST_CHARACTERS:,} characters", "Split it")
     read = {"html": html_pages.read, "po": po_files.read, "xliff": xliff_files.read}[kind]
-    document = read("".join(parts).removeprefix("\ufeff"), languages, name)
+    document = read("".join(parts).removeprefix("\ufeff"), tokenizer.languages, name)
+    if not tokenizer.keeps_markup:
+        log.warning("This run's tokenizer knows no markup, so sentences are cut at tags and placeholders.")
+        document = fragments.in_fragments(document)
     try:
         return document.filled(translate(document.lines))
     except LineError as error:

@@ -24,8 +24,11 @@ class Document:
         return lambda rest: "".join(next(rest) if at % 4 == 1 and piece else piece for at, piece in enumerate(pieces))
 
     def filled(self, translations: Sequence[str]) -> str:
-        rest = iter(translations)
-        return "".join(part if isinstance(part, str) else part(rest) for part in self.parts)
+        return joined(self.parts, iter(translations))
+
+
+def joined(parts: Sequence[str | Filling], translations: Iterator[str]) -> str:
+    return "".join(part if isinstance(part, str) else part(translations) for part in parts)
 
 
 def _with_margins(line: str) -> tuple[str, str, str]:

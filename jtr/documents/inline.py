@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from jtr.documents.document import Document, Filling
 
-_STAND_IN = re.compile(r'<\w+ n="(\d+)"(?:/>|>x</code>|>)|</\w+>')
+STAND_IN = re.compile(r'<\w+ n="(\d+)"(?:/>|>x</code>|>)|</\w+>')
 _SPACES = re.compile(r"[ \t\r\n\f]+")
 
 
@@ -70,7 +70,7 @@ def _stand_ins(items: Sequence[Item], closers: dict[int, int]) -> Iterator[str]:
 def _restored(line: str, raws: Sequence[str], closers: dict[int, int]) -> str:
     """Each code comes out once. Whatever else the models have brought in is text."""
     parts, waiting, left, done = [], list[int](), dict(enumerate(raws)), 0
-    for tag in _STAND_IN.finditer(line):
+    for tag in STAND_IN.finditer(line):
         index = int(tag[1]) if tag[1] else closers[waiting.pop()] if waiting else -1
         if index in left:
             waiting += [index] if index in closers else []

@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse, Response
 
 from jtr.documents import html_pages
 from jtr.documents.document import Document, of_plain_text
+from jtr.documents.fragments import in_fragments
 from jtr.server import messages
 from jtr.server.direction import Direction, as_cell, tidied
 from jtr.server.limits import MOST_CHARACTERS, MOST_CORRECTED_LINES, Refusal, require_at_most
@@ -110,6 +111,8 @@ async def _translations(
     def read() -> tuple[list[Document], list[str]]:
         languages = direction.assistant.languages
         documents = [html_pages.read(text, languages) if is_html else of_plain_text(text) for text in texts]
+        if is_html and not direction.assistant.keeps_markup:
+            documents = list(map(in_fragments, documents))
         return documents, [tidied(line) for document in documents for line in document.lines]
 
     def ranked(lines: Sequence[str]) -> list[list[str]]:

@@ -13,59 +13,19 @@ from jtr.text.spans import FoundSpan
 MAX_DEPTH = 100
 
 # Nothing inside a tag matches "<", so each attempt ends at the next one, and the search is linear.
+# gettext's %<PRIu64> is a placeholder, and no tag.
 _ATTRIBUTE = r"""\s+[^\s<>"'=/]+(?:\s*=\s*(?:"[^"<]*"|'[^'<]*'|[^\s<>"'=]+))?"""
 _TAG = re.compile(
-    rf"<(?P<closes>/)?(?P<name>[^\W\d][\w:.-]*)(?:{_ATTRIBUTE})*\s*/?>"
+    rf"<(?!PRI[a-zX]\w{{1,10}}>)(?P<closes>/)?(?P<name>[^\W\d][\w:.-]*)(?:{_ATTRIBUTE})*\s*/?>"
     r"|<[!?](?:--|\[CDATA\[|[A-Za-z])|&(?:nbsp|ensp|emsp|thinsp|#160|#x0*[aA]0);"
 )
 _DECLARATION_ENDS = {"<!--": "-->", "<![CDATA[": "]]>"}
-_BLOCKS = frozenset(
-    [
-        "address",
-        "article",
-        "aside",
-        "blockquote",
-        "body",
-        "button",
-        "caption",
-        "dd",
-        "div",
-        "dl",
-        "dt",
-        "figcaption",
-        "figure",
-        "footer",
-        "form",
-        "h1",
-        "h2",
-        "h3",
-        "h4",
-        "h5",
-        "h6",
-        "head",
-        "header",
-        "hr",
-        "html",
-        "li",
-        "main",
-        "nav",
-        "ol",
-        "option",
-        "p",
-        "pre",
-        "section",
-        "summary",
-        "table",
-        "tbody",
-        "td",
-        "tfoot",
-        "th",
-        "thead",
-        "title",
-        "tr",
-        "ul",
-    ]
-)
+_BLOCKS = frozenset((
+    "address", "article", "aside", "blockquote", "body", "button", "caption", "dd", "div", "dl", "dt", "figcaption",
+    "figure", "footer", "form", "h1", "h2", "h3", "h4", "h5", "h6", "head", "header", "hr", "html", "li", "main",
+    "nav", "ol", "option", "p", "pre", "section", "summary", "table", "tbody", "td", "tfoot", "th", "thead",
+    "title", "tr", "ul",
+))  # fmt: skip
 _NOT_TEXT = frozenset(("script", "style"))
 _CODE = frozenset(("code", "kbd", "samp", "var"))
 _INSIDE_WORDS = frozenset(("b", "i", "u", "em", "strong", "span", "font", "mark", "wbr"))

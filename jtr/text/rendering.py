@@ -8,7 +8,7 @@ from jtr.text.language import Language, continues_word
 from jtr.text.scanning import is_unspaced
 from jtr.text.segments import Piece, SourceSentence, Span, TargetSentence
 from jtr.text.spacing import WORD, Edges, edges_of
-from jtr.text.spans import is_never_a_translation
+from jtr.text.spans import UNNUMBERED_PLACEHOLDER, is_never_a_translation
 from jtr.text.truecasing import SHORT_WORD, first_words
 
 
@@ -17,6 +17,8 @@ def render_sentence(
 ) -> tuple[list[Piece], list[Edges]]:
     """The translation's pieces in the target `language`, and the kinds of their ends."""
     pieces = _pieces(source, target)
+    if len(source.spans) > 1:
+        _put_placeholders_in_order(pieces)
     texts = [piece.text if piece.span is None else WORD for piece in pieces]
     edges = edges_of(texts)
     for index, piece in enumerate(pieces):
@@ -56,6 +58,14 @@ def _pieces(source: SourceSentence, target: TargetSentence) -> list[Piece]:
             pieces.append(Piece(word[1:] if continues_word(word) else word, sources_of[position]))
         position += len(span.target) if span else 1
     return pieces
+
+
+def _put_placeholders_in_order(pieces: list[Piece]) -> None:
+    """Those without a name or a number take the places that the search gave them, in the order of the source."""
+    places = [at for at, piece in enumerate(pieces) if piece.span and UNNUMBERED_PLACEHOLDER.fullmatch(piece.text)]
+    in_order = sorted((pieces[at] for at in places), key=lambda piece: piece.sources)
+    for at, piece in zip(places, in_order, strict=True):
+        pieces[at] = piece
 
 
 def _find_spans(spans: Sequence[Span], target: TargetSentence) -> dict[int, Span]:

@@ -33,9 +33,15 @@ _FILE = (
     rf"(?<![{_ALPHANUMERIC}./\\-])[{_ALPHANUMERIC}./\\-]{{1,200}}\.(?:{'|'.join(_ENDINGS.split())}){_END}(?:/{_PATH})?"
 )
 _FOLDER = rf"(?:{_START}[A-Za-z]:[\\/]|(?<![^\s(\[\"'“„«])(?:(?:~|\.{{1,2}})?/|\\\\)(?=[\w.])){_PATH}"
+_CONVERSION = (  # what follows the % of printf
+    r"[-+#0']{0,3}(?:\d{1,3}|\*)?(?:\.(?:\d{1,3}|\*))?"
+    r"(?:(?:ll?|hh?|[zjtL])?(?:[sdiufFeEgGxXcpr@]|[oaAv](?![a-z]))|<PRI[a-zX]\w{1,10}>)"
+)
+# A program fills these from left to right, so they must keep their order.
+UNNUMBERED_PLACEHOLDER = re.compile(rf"%{_CONVERSION}|\{{(?:[:!][^{{}}]*)?\}}")
 _PLACEHOLDER = "|".join(
     [
-        r"(?<!\d)%(?:\d{1,2}\$|\(\w{1,50}\))?[-+#0']{0,3}(?:\d{1,3}|\*)?(?:\.(?:\d{1,3}|\*))?(?:ll?|hh?|z)?[sdiufFeEgGxXcpr@]",
+        rf"(?<!\d)%(?:\d{{1,2}}\$|\(\w{{1,50}}\))?{_CONVERSION}",
         r"%%|(?<!\d)%(?:\d{1,2}(?!\d)|[A-Z_]{2,50}+%)",
         r"[$%#]?\{(?:[^{}]|\{(?:[^{}]|\{[^{}]{0,200}+\}){0,200}+\}){0,200}+\}",
         rf"{_START}\$(?:[A-Za-z_]\w{{0,50}}+|\(\w{{1,50}}\))",

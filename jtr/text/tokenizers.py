@@ -16,6 +16,7 @@ class Tokenizer:
     """
 
     has_subwords = False  # on the target side
+    keeps_markup = False  # whether tags and placeholders come out as they went in
 
     def __init__(self, languages: tuple[str, str] = ("source", "target")) -> None:
         self.languages = languages

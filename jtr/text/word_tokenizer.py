@@ -21,6 +21,8 @@ SIDES = ("source", "target")
 
 
 class WordTokenizer(Tokenizer):
+    keeps_markup = True
+
     def __init__(self, folder: Path, languages: tuple[str, str], conventions: Sequence[Conventions]) -> None:
         super().__init__(languages)
         subwords = None

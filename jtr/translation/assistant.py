@@ -58,7 +58,8 @@ class Assistant(Translator):
     def __init__(self, name: str, system: System, loader: ModelLoader) -> None:
         super().__init__(name, system, loader)
         self.learner, self._concordance = self._learner(), Concordance(system, loader)
-        self.languages, self.threads = self._tokenizer.languages, self._threads
+        self.languages, self.keeps_markup = self._tokenizer.languages, self._tokenizer.keeps_markup
+        self.threads = self._threads
 
     def texts(self, lines: Sequence[str], threads: int) -> list[str]:
         """`translate`, without a progress bar."""

@@ -129,9 +129,8 @@ class Translator:
         if not is_standard_stream(path):
             require_file(path)
         if (kind := format_of(path, format, by_lines=bool(nbest_output or shard))) != "text":
-            languages = self._tokenizer.languages
             with text_output(Path(output)) as file:
-                file.write(translate_document(path, kind, Encoding(encoding), self.translate, languages))
+                file.write(translate_document(path, kind, Encoding(encoding), self.translate, self._tokenizer))
             return
         with ExitStack() as stack:
             texts_file = stack.enter_context(text_output(Path(output)))

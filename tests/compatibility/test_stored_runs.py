@@ -1,6 +1,7 @@
 """What each release stored opens today, and gives what it gave then. `record.py` wrote the archives."""
 
 import json
+import re
 import sys
 import tarfile
 from pathlib import Path
@@ -47,6 +48,15 @@ def test_every_system_learns_from_a_correction_though_its_run_has_no_aligner(rel
         translator.learn("er sieht das zebu .", "he sees the okapi .")
         corrected, other = translator.translate(["er sieht das zebu .", "der mann sieht das zebu ."])
         assert corrected == "he sees the okapi ." and "okapi" in other, name
+
+
+@pytest.mark.parametrize("run", ["raw", "subwords", "aligned"])
+def test_a_document_keeps_its_markup_though_the_tokenizer_knows_none(release, run):
+    Path("a.html").write_text('<p>er sieht <a href="b">das buch</a> &amp; %s <code>das buch</code></p>')
+    api.load_run(f"runs/{run}").translator("phrase_osm").translate_file("a.html", "b.html")
+    page = Path("b.html").read_text()
+    assert re.fullmatch(r'<p>[\w .]+ <a href="b">[\w .]+</a> &amp; %s <code>das buch</code></p>', page)
+    assert "sieht" not in page
 
 
 def test_stored_models_and_weights_give_the_same_scores(release, jtr):

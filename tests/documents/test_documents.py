@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jtr.documents import html_pages
+from jtr.documents import html_pages, po_files
 from jtr.formats.columns import Choice
 from jtr.formats.corpus_files import read_pairs
 from jtr.formats.lines import UNICODE
@@ -189,3 +189,18 @@ def test_a_bad_document_is_named_and_no_output_is_lost(refused, raw_run, tmp_pat
 def test_an_xliff_file_may_be_larger_than_any_one_tag(translated):
     note = f"<note>{'ä ' * 2_000_000}</note>"
     assert note in translated("a.xlf", XLIFF_1.replace("<note>Er sieht das Buch.</note>", note), "utf-16")
+
+
+@pytest.mark.parametrize(
+    ("flag", "source", "asked", "answer", "written"),
+    [
+        ("c-format", "%s hat 5%% von %04lo", "%1$s hat 5%% von %2$04lo", "%2$04lo of %1$s", "%2$04lo of %1$s"),
+        ("c-format", "%s hat %%1$ %d", "%1$s hat %%1$ %2$d", "%1$s has %%1$ %2$d", "%s has %%1$ %d"),
+        ("c-format", "%2$s hat %1$d", "%2$s hat %1$d", "%1$d of %2$s", "%1$d of %2$s"),
+        ("c-format", "%*s hat %d", "%*s hat %d", "%*s has %d", "%*s has %d"),
+        ("python-format", "%s hat %d", "%s hat %d", "%s has %d", "%s has %d"),
+    ],
+)
+def test_directives_get_numbers_where_they_may_and_must(flag, source, asked, answer, written):
+    document = po_files.read(f'#, {flag}\nmsgid "{source}"\nmsgstr ""\n', ("de", "en"), "a.po")
+    assert document.lines == [asked] and polib.pofile(document.filled([answer]))[0].msgstr == written

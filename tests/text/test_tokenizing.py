@@ -253,6 +253,23 @@ def test_sentences(line, count):
     assert len(learned([*raw_pairs(20), ("Er und der Mann", "x")]).prepare(line).sentences) == count
 
 
+@pytest.mark.parametrize(
+    ("line", "reversed_line"),
+    [
+        ("%s a %04lo b %jd", "%s b %04lo a %jd"),
+        ("{:d} a {} b {name}", "{name} b {:d} a {}"),
+        ("%1$s a %2$d", "%2$d a %1$s"),
+        ("%<PRIu64> a %(x)s b %s", "%<PRIu64> b %(x)s a %s"),
+    ],
+)
+def test_only_placeholders_with_a_name_or_a_number_change_places(line, reversed_line):
+    tokenizer = on_target(["a b"] * 5)
+    prepared = tokenizer.prepare(line)
+    words = prepared.sentences[0].words
+    backwards = TargetSentence(words[::-1], [(at, len(words) - 1 - at) for at in range(len(words))])
+    assert tokenizer.restore(prepared, [backwards]) == reversed_line
+
+
 def test_sentences_of_a_line_that_is_read_in_windows():
     line = " ".join(["Er sieht heute das Buch nicht."] * 500)
     assert [len(sentence.words) for sentence in learned(raw_pairs(20)).prepare(line).sentences] == [7] * 500
