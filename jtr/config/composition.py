@@ -34,6 +34,7 @@ from jtr.config.overrides import from_argument, from_keywords
 from jtr.config.resolution import resolve
 from jtr.config.schema import RunConfig
 from jtr.errors import JtrError, excerpt, file_error, unknown_name
+from jtr.progress import log
 
 Job = Callable[[RunConfig], float | None]  # it returns the score that a sweeper may aim at
 
@@ -62,9 +63,7 @@ class Composer:
             overrides = self._overrides(arguments, sweep)
             may_set_mode = self.folders or any("hydra.mode" in each for each in overrides)
             if sweep or (may_set_mode and hydra.get_mode(self.name, overrides) == RunMode.MULTIRUN):
-                aim = ["hydra.sweeper.direction=maximize"] if "hydra/sweeper=optuna" in overrides else []
-                hydra.multirun(self.name, functools.partial(_run_job, job), [*aim, *overrides, "hydra.mode=MULTIRUN"])
-                return
+                return self._sweep(hydra, job, overrides)
             failures: list[Exception] = []
 
             def single_job(composed: DictConfig) -> None:
@@ -76,6 +75,20 @@ class Composer:
             hydra.run(self.name, single_job, overrides)
         if failures:
             raise failures[0]
+
+    def _sweep(self, hydra: Any, job: Job, overrides: Sequence[str]) -> None:
+        """A launcher may keep its jobs' output in files, so the sweep says by itself what came of them."""
+        with_optuna = "hydra/sweeper=optuna" in overrides
+        overrides = [*["hydra.sweeper.direction=maximize"] * with_optuna, *overrides, "hydra.mode=MULTIRUN"]
+        batches = hydra.multirun(self.name, functools.partial(_run_job, job), overrides)
+        if with_optuna:
+            log.info("The sweep's folder has the best settings, in optimization_results.yaml.")
+        jobs = [each for batch in batches for each in batch] if isinstance(batches, list) else []
+        for each in jobs:
+            own = [setting for setting in each.overrides if not all(setting in other.overrides for other in jobs)]
+            outcome = "done" if each.return_value is None else f"dev score {each.return_value:.2f}"
+            named = [each.hydra_cfg.hydra.runtime.output_dir, *(setting.lstrip("+") for setting in own)]
+            log.info("%s: %s", " ".join(named), outcome)
 
     def show(self, arguments: Sequence[str], part: str, package: str | None, resolved: bool) -> None:
         """Print the settings as `--cfg` does. The job's are always resolved, with its systems and models in full."""

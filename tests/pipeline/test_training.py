@@ -200,7 +200,8 @@ def test_a_sweep_shares_its_models(jtr, corpus, tmp_path):
 
 @pytest.mark.slow
 def test_a_sweep_runs_side_by_side_through_submitit(jtr, corpus, tmp_path):
-    jtr("train", "-m", "hydra/launcher=submitit_local", *QUICK, data__dir=corpus, seed="1,2", out=tmp_path)
+    notes = jtr("train", "-m", "hydra/launcher=submitit_local", *QUICK, data__dir=corpus, seed="1,2", out=tmp_path).err
+    assert f"{tmp_path / '1'} seed=2: dev score " in notes
     assert results(tmp_path / "0") == results(tmp_path / "1")
     assert sum(path.read_text().count("Extracting") for path in tmp_path.glob(".submitit/*/*.err")) == 1
 
