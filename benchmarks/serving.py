@@ -82,14 +82,19 @@ async def delays(port: int, lines: list[str]) -> Table:
         under_way, beside = asyncio.create_task(long.post("/translate", q="\n".join(lines)[:190_000])), []
         for line in itertools.takewhile(lambda _: not under_way.done(), itertools.cycle(lines)):
             beside.append(await milliseconds(("/translate", {"q": line})))
-        corrected = [
-            await milliseconds(("/suggest", {"q": line, "s": line}), ("/translate", {"q": line}))
-            for line in lines[:100]
-        ]
+
+        async def corrections(sources: list[str]) -> list[float]:
+            requests = ((("/suggest", {"q": line, "s": line}), ("/translate", {"q": line})) for line in sources)
+            return [await milliseconds(*both) for both in requests]
+
+        corrected = await corrections(lines[:100])
+        correcting = asyncio.create_task(corrections(lines[100:200]))
+        await translate_all(port, itertools.takewhile(lambda _: not correcting.done(), itertools.cycle(lines[200:])))
     timings = {
         "A short request": alone,
         "The same beside a long one": beside,
         "Saving a correction and using it": corrected,
+        f"The same beside {_CLIENTS} clients": correcting.result(),
     }
     rows: list[list[Cell]] = [[name, statistics.median(each), max(each)] for name, each in timings.items()]
     return Table("Delays", ["Milliseconds", "Median", "Slowest"], rows)

@@ -1,7 +1,6 @@
 #include "decoder/corrections.h"
 
 #include <algorithm>
-#include <mutex>
 #include <ranges>
 #include <stdexcept>
 #include <tuple>
@@ -17,6 +16,7 @@ constexpr size_t kMostTranslations = 3;
 
 void Corrections::add(const AlignedCorpus& pairs, const Vocabulary& source_words, const Vocabulary& target_words,
                       uint32_t first_number) {
+  const std::lock_guard turn(turnstile_);
   const std::unique_lock lock(mutex_);
   for (uint32_t line = 0; line < pairs.size(); ++line) {
     Pair pair{{}, {}, {pairs.links[line].begin(), pairs.links[line].end()}};
@@ -30,6 +30,7 @@ void Corrections::add(const AlignedCorpus& pairs, const Vocabulary& source_words
 }
 
 void Corrections::remove(std::span<const uint32_t> numbers) {
+  const std::lock_guard turn(turnstile_);
   const std::unique_lock lock(mutex_);
   for (const uint32_t number : numbers) {
     count(number, -1);

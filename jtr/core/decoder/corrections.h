@@ -1,6 +1,7 @@
 // Sentence pairs that a search learns from while it is in use: their phrase pairs, and their target bigrams.
 #pragma once
 
+#include <mutex>
 #include <shared_mutex>
 #include <unordered_map>
 #include <vector>
@@ -40,7 +41,10 @@ class Corrections {
   void remove(std::span<const uint32_t> numbers);
 
   // All below needs this lock.
-  std::shared_lock<std::shared_mutex> reading() const { return std::shared_lock(mutex_); }
+  std::shared_lock<std::shared_mutex> reading() const {
+    const std::lock_guard turn(turnstile_);
+    return std::shared_lock(mutex_);
+  }
 
   size_t max_length() const { return max_length_; }
   const Vocabulary& words() const { return words_; }  // of both languages
@@ -66,6 +70,7 @@ class Corrections {
   BigramGains bigrams_;
   uint32_t changes_ = 0;
   mutable std::shared_mutex mutex_;
+  mutable std::mutex turnstile_;  // a change holds it while it waits, or overlapping searches would keep it waiting
 };
 
 }  // namespace jtr
