@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Literal
 from jtr.settings import AnyText
 from jtr.text.letter_case import CaseRules, CaseRulesName
 from jtr.text.scanning import Orthography, ScannedText, Scanner, is_unspaced
-from jtr.text.segments import SourceCase
+from jtr.text.segments import JOINER, SourceCase
 from jtr.text.spacing import Spacing
 from jtr.text.truecasing import Truecaser
 
 if TYPE_CHECKING:
     from jtr.text.subwords import Subwords
 
-JOINER = "￭"  # starts a subword that continues a word
-SubwordScope = Literal[
-    "none", "unspaced", "all"
-]  # which words are split: none, those of scripts without spaces, or all
+# Which words are split: none, those of scripts without spaces, or all.
+SubwordScope = Literal["none", "unspaced", "all"]
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ from jtr.corpus.aligned import AlignedCorpus, sorted_links
 from jtr.corpus.ragged import Ragged, offsets_of, ranges
 from jtr.corpus.text import Text
 from jtr.storage.arrays import ArrayFile, write_arrays
-from jtr.text.language import JOINER, continues_word
+from jtr.text.language import continues_word
 from jtr.text.scanning import CACHED_WORDS
+from jtr.text.segments import JOINER
 from jtr.text.subwords import between_clusters, train_pieces
 
 _LONGEST_WORD = 64  # characters

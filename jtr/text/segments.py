@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+JOINER = "￭"  # starts a subword that continues a word
+
 CasePattern = Literal["ordinary", "upper", "title", "title_of_long_words"]
 
 

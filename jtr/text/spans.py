@@ -4,6 +4,7 @@ Every pattern either starts only at the edge of a run of its characters or has a
 linear time.
 """
 
+import functools
 import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
@@ -88,7 +89,7 @@ _OTHERS = (
     _EMOTICON,
 )
 _NUMBERS = (_NUMBER, _CODE, _START + _COMPOUND_UNIT + _END)
-_SPAN = regex.compile(rf"(?V1)(?:{'|'.join(_OTHERS)}|(?P<number>{'|'.join(_NUMBERS)})){EXTEND}*+")
+_SPAN = rf"(?V1)(?:{'|'.join(_OTHERS)}|(?P<number>{'|'.join(_NUMBERS)})){EXTEND}*+"
 # A span has one of these in its first word. The slow pattern above is tried only there.
 _SIGN_OF_A_SPAN = regex.compile(r"[^\p{L}\p{M} ,.!?;:'\"()«»„“”‘’¿¡…、。，？！-]|\.[a-z]|[:;]-?[()DP]|ℹ")
 # It finds all that the last one does, and is several times as fast on the Latin script.
@@ -103,6 +104,12 @@ class FoundSpan(NamedTuple):
     cuts: tuple[int, ...] = ()  # where it is split into tokens, besides at white space
 
 
+@functools.cache
+def _span_pattern() -> regex.Pattern[str]:
+    """It is slow to compile, and much text has no span."""
+    return regex.compile(_SPAN)
+
+
 def find_spans(text: str) -> Iterator[FoundSpan]:
     """From left to right. A number's currency and unit are tokens of their own, inside its span."""
     if not _MAYBE_A_SIGN.search(text):
@@ -111,7 +118,7 @@ def find_spans(text: str) -> Iterator[FoundSpan]:
     while sign := _SIGN_OF_A_SPAN.search(text, position):
         position = max(position, text.rfind(" ", position, sign.start()) + 1)
         while position <= sign.start():
-            if not (match := _SPAN.match(text, position)):
+            if not (match := _span_pattern().match(text, position)):
                 position += 1
                 continue
             position = match.end()

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Self
 from jtr.decoder.decoder import Sentence, Term
 from jtr.errors import JtrError, LineError
 from jtr.formats.lines import MAX_WORDS
-from jtr.text.language import JOINER
-from jtr.text.segments import SourceLine, SourceSentence, TargetSentence, TextList
+from jtr.text.segments import JOINER, SourceLine, SourceSentence, TargetSentence, TextList
 from jtr.text.tokenizers import Tokenizer
 from jtr.translation.glossary import Glossary
 

@@ -35,7 +35,7 @@ def test_decoding_without_networks_loads_no_heavy_library(trained, corpus):
     loaded = subprocess.run(
         [sys.executable, "-c", code, *arguments], capture_output=True, text=True, check=True
     ).stderr.split()
-    assert {"torch", "numpy", "hydra"}.isdisjoint(loaded)
+    assert {"torch", "numpy", "hydra", "regex"}.isdisjoint(loaded)
 
 
 def test_a_closed_pipe_ends_it_quietly(trained, corpus, tmp_path):
